@@ -1,0 +1,40 @@
+//! Throughput from one producer and one consumer up to 64 of each.
+
+use crate::baselines::Kind;
+use crate::report::{Options, Table, round_robin};
+use crate::results::{self, Grid};
+use crate::stream::{self, Bare, Stream};
+
+const RIVALS: [Kind; 4] = [Kind::CmpLinked, Kind::MsHazard, Kind::MsEpoch, Kind::Loo];
+const UNIT: &str = "million messages a second";
+
+pub fn run(options: &Options) {
+    let (messages, rounds): (u64, usize) = if options.smoke {
+        (2048, 1)
+    } else {
+        (1 << 21, 9)
+    };
+    let mut grid: Grid = Grid::default();
+    for pairs in [1, 2, 4, 8, 16, 32, 64] {
+        let case: String = stream::label(pairs);
+        if !results::begin(options, &format!("throughput/{case}")) {
+            continue;
+        }
+        let kinds: Vec<Kind> = Kind::allowing(pairs);
+        let stream: Stream<Bare> = Stream {
+            pairs,
+            messages,
+            new_probe: || Bare,
+        };
+        let medians: Vec<f64> = round_robin(rounds, kinds.len(), |turn| {
+            kinds[turn].run(&stream).throughput
+        });
+        grid.row(&case, &kinds, medians);
+    }
+    if !grid.is_empty() {
+        let table: Table = grid.table("threads", 1, &RIVALS);
+        results::show(options, "papers-throughput", UNIT, &table);
+        let title: &str = "Queue throughput (higher is better)";
+        grid.bars(options, "papers-throughput", title, UNIT);
+    }
+}
