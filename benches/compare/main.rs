@@ -1,0 +1,58 @@
+//! Throughput beside the peers, in turns, so that the ratios of one run mean something.
+//! A whole run rewrites its tables and charts in the docs; arguments select workloads.
+
+mod batches;
+mod ring;
+#[path = "../support/mod.rs"]
+mod support;
+
+use support::contenders;
+use support::race::{ROUNDS, Race};
+use support::report::Options;
+use support::workload::{self, Shape};
+
+fn main() {
+    let options = &Options::from_args();
+
+    let race = Race::run(
+        options,
+        "unbounded",
+        ROUNDS,
+        contenders::unbounded::<u64>(),
+        workload::unbounded(),
+    );
+    race.show(options, "unbounded");
+    race.draw(
+        options,
+        "unbounded",
+        "Unbounded channels, u64 messages (higher is better)",
+    );
+
+    let on_tasks = workload::bounded(Shape::Tasks, &[1, 4, 64]);
+    let race = Race::run(
+        options,
+        "limited",
+        ROUNDS,
+        contenders::bounded::<u64>(),
+        on_tasks,
+    );
+    race.show(options, "bounded");
+    race.draw(
+        options,
+        "bounded",
+        "Bounded channels on tokio tasks (higher is better)",
+    );
+
+    let on_threads = workload::bounded(Shape::Threads, &[1, 4]);
+    Race::run(
+        options,
+        "blocking",
+        5,
+        contenders::bounded::<u64>(),
+        on_threads,
+    )
+    .show(options, "bounded-threads");
+
+    batches::compare(options);
+    ring::compare(options);
+}

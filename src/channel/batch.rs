@@ -1,0 +1,42 @@
+//! Sending many messages with one claim on the credits, one on the queue and one wakeup.
+
+use std::future::poll_fn;
+
+use super::state::Channel;
+use crate::outgoing::{Batch, Refusal};
+use crate::queue::Many;
+use crate::signal::budget;
+
+impl<T> Channel<T, Many> {
+    pub(super) fn try_send_many(&self, messages: &mut Vec<T>) -> Result<usize, Refusal> {
+        let credits = self.try_credits(messages.len().min(1), messages.len())?;
+        match self.push_batch(&mut Batch::new(messages), credits) {
+            0 if credits > 0 => Err(Refusal::Closed),
+            sent => Ok(sent),
+        }
+    }
+
+    pub(super) async fn send_many(&self, messages: &mut Vec<T>) -> Result<(), Refusal> {
+        let mut batch = Batch::new(messages);
+        let mut wait = self.credit_wait();
+        loop {
+            // Waiting for more than one credit would hold up the line behind a large batch.
+            let first = batch.rest.len().min(1);
+            poll_fn(|cx| budget::spend(cx, |cx| wait.poll_credits(first, cx.waker()))).await?;
+            let more = self.try_credits(1, batch.rest.len() - first).unwrap_or(0);
+            self.push_batch(&mut batch, first + more);
+            if batch.rest.is_empty() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn push_batch(&self, batch: &mut Batch<'_, T>, credits: usize) -> usize {
+        let sent = self.queue.push_many(&mut batch.rest, credits);
+        if sent < credits {
+            self.give_back(credits - sent);
+        }
+        self.wake_receivers(sent);
+        sent
+    }
+}

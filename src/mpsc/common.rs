@@ -1,0 +1,194 @@
+//! What the bounded and the unbounded sender have in common, and the check of `blocking_*`.
+
+/// Panics, as tokio's blocking calls do, if this thread is driving async tasks.
+#[inline]
+#[track_caller]
+pub(super) fn forbid_in_runtime() {
+    // A handle is also current inside `spawn_blocking` and `block_in_place`, where blocking is
+    // allowed. Only one of tokio's own blocking calls can tell those apart.
+    #[cfg(feature = "tokio")]
+    if tokio::runtime::Handle::try_current().is_ok() {
+        drop(tokio::sync::Mutex::new(()).blocking_lock());
+    }
+}
+
+/// Defines `$weak`, and the methods of `$sender` that do not depend on capacity.
+/// `$open` makes a channel in the examples, and `$send` sends without waiting.
+macro_rules! sender_common {
+    ($sender:ident, $weak:ident, $open:literal, $send:literal) => {
+        impl<T> $sender<T> {
+            /// Waits until the receiver has closed or gone.
+            ///
+            /// # Cancel safety
+            ///
+            /// Dropping the future has no effect.
+            ///
+            /// ```
+            #[doc = $open]
+            /// drop(rx);
+            /// futures::executor::block_on(tx.closed());
+            /// ```
+            pub async fn closed(&self) {
+                self.0.closed().await;
+            }
+
+            /// Whether the receiver has closed or gone.
+            ///
+            /// ```
+            #[doc = $open]
+            /// drop(rx);
+            /// assert!(tx.is_closed());
+            /// ```
+            pub fn is_closed(&self) -> bool {
+                self.0.is_closed()
+            }
+
+            /// Wakes the receiver if it waits and a message is queued. For use after unsignalled
+            /// sends.
+            ///
+            /// ```
+            #[doc = $open]
+            /// let receiver = std::thread::spawn(move || { rx }.blocking_recv());
+            #[doc = concat!("tx.", $send, "_unsignalled(1).unwrap();")]
+            /// tx.signal();
+            /// assert_eq!(receiver.join().unwrap(), Some(1));
+            /// ```
+            pub fn signal(&self) {
+                self.0.signal_receivers();
+            }
+
+            /// The number of queued messages, including sends in progress.
+            ///
+            /// ```
+            #[doc = $open]
+            #[doc = concat!("tx.", $send, "(1).unwrap();")]
+            /// assert_eq!(tx.len(), 1);
+            /// ```
+            pub fn len(&self) -> usize {
+                self.0.len()
+            }
+
+            /// Whether no message is queued.
+            ///
+            /// ```
+            #[doc = $open]
+            /// assert!(tx.is_empty());
+            /// ```
+            pub fn is_empty(&self) -> bool {
+                self.0.is_empty()
+            }
+
+            /// Whether both senders belong to one channel.
+            ///
+            /// ```
+            #[doc = $open]
+            /// assert!(tx.same_channel(&tx.clone()));
+            /// ```
+            pub fn same_channel(&self, other: &Self) -> bool {
+                std::ptr::eq(&*self.0, &*other.0)
+            }
+
+            /// Makes a handle that does not keep the channel open.
+            ///
+            /// ```
+            #[doc = $open]
+            /// let _weak = tx.downgrade();
+            /// assert_eq!((tx.strong_count(), tx.weak_count()), (1, 1));
+            /// ```
+            #[must_use = "downgrading leaves the sender as it is, and makes a new handle"]
+            pub fn downgrade(&self) -> $weak<T> {
+                $weak(self.0.downgrade())
+            }
+
+            /// The number of senders, not counting weak ones.
+            ///
+            /// ```
+            #[doc = $open]
+            /// assert_eq!(tx.clone().strong_count(), 2);
+            /// ```
+            pub fn strong_count(&self) -> usize {
+                self.0.sender_count()
+            }
+
+            /// The number of weak senders.
+            ///
+            /// ```
+            #[doc = $open]
+            /// assert_eq!(tx.weak_count(), 0);
+            /// ```
+            pub fn weak_count(&self) -> usize {
+                self.0.weak_sender_count()
+            }
+        }
+
+        impl<T> Clone for $sender<T> {
+            fn clone(&self) -> Self {
+                Self(self.0.clone())
+            }
+        }
+
+        impl<T> std::fmt::Debug for $sender<T> {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                self.0.describe(stringify!($sender), f)
+            }
+        }
+
+        #[doc = concat!("A [`", stringify!($sender), "`] that does not keep the channel open.")]
+        ///
+        /// ```
+        #[doc = $open]
+        /// let _weak = tx.downgrade();
+        /// drop(tx);
+        /// assert!(rx.is_closed());
+        /// ```
+        pub struct $weak<T>($crate::channel::WeakSenderHandle<T, $crate::queue::Sole>);
+
+        impl<T> $weak<T> {
+            /// Makes a sender, unless the last one has gone.
+            ///
+            /// ```
+            #[doc = $open]
+            /// let weak = tx.downgrade();
+            /// assert!(weak.upgrade().is_some());
+            /// drop(tx);
+            /// assert!(weak.upgrade().is_none());
+            /// ```
+            pub fn upgrade(&self) -> Option<$sender<T>> {
+                self.0.upgrade().map($sender)
+            }
+
+            /// The number of senders, not counting weak ones.
+            ///
+            /// ```
+            #[doc = $open]
+            /// assert_eq!(tx.downgrade().strong_count(), 1);
+            /// ```
+            pub fn strong_count(&self) -> usize {
+                self.0.channel().sender_count()
+            }
+
+            /// The number of weak senders.
+            ///
+            /// ```
+            #[doc = $open]
+            /// assert_eq!(tx.downgrade().weak_count(), 1);
+            /// ```
+            pub fn weak_count(&self) -> usize {
+                self.0.channel().weak_sender_count()
+            }
+        }
+
+        impl<T> Clone for $weak<T> {
+            fn clone(&self) -> Self {
+                Self(self.0.clone())
+            }
+        }
+
+        impl<T> std::fmt::Debug for $weak<T> {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str(stringify!($weak))
+            }
+        }
+    };
+}
+pub(super) use sender_common;

@@ -1,0 +1,75 @@
+//! tokio's `mpsc` API on the CMP queue: change `use tokio::sync::mpsc` to `use cordless::mpsc`.
+//!
+//! There is one receiver, used through `&mut self`, so a receive from the queue needs no atomic
+//! read-modify-write. Beyond tokio's API, both receivers are `Stream`s, [`PollSender`] is a
+//! `Sink` with a poll-style reserve, senders have `len`, and there are unsignalled calls.
+//!
+//! ```
+//! use cordless::mpsc;
+//!
+//! # #[tokio::main(flavor = "current_thread")] async fn main() {
+//! let (tx, mut rx) = mpsc::channel(16);
+//! tokio::spawn(async move { tx.send("hello").await });
+//! assert_eq!(rx.recv().await, Some("hello"));
+//! assert_eq!(rx.recv().await, None);
+//! # }
+//! ```
+
+mod common;
+pub mod error;
+mod permit;
+mod poll_sender;
+mod receiver;
+mod sender;
+mod unbounded;
+
+pub use permit::{OwnedPermit, Permit, PermitIterator};
+pub use poll_sender::PollSender;
+pub use receiver::{Receiver, UnboundedReceiver};
+pub use sender::{Sender, WeakSender};
+pub use unbounded::{UnboundedSender, WeakUnboundedSender};
+
+use crate::MAX_CAPACITY;
+use crate::channel::SoleHandle;
+use crate::queue::Config;
+
+/// Makes a channel that holds at most `buffer` messages. Capacity costs no memory until it is
+/// used.
+///
+/// # Panics
+///
+/// If `buffer` is 0 or above [`MAX_CAPACITY`].
+///
+/// ```
+/// let (tx, mut rx) = cordless::mpsc::channel(1);
+/// tx.try_send(1).unwrap();
+/// assert!(tx.try_send(2).is_err());
+/// assert_eq!(rx.try_recv(), Ok(1));
+/// ```
+#[track_caller]
+pub fn channel<T>(buffer: usize) -> (Sender<T>, Receiver<T>) {
+    assert!(
+        buffer > 0,
+        "mpsc bounded channel requires buffer > 0: its capacity cannot be zero"
+    );
+    assert!(
+        buffer <= MAX_CAPACITY,
+        "capacity {buffer} exceeds the maximum of {MAX_CAPACITY}"
+    );
+    let (sender, receiver) = SoleHandle::open(Some(buffer), Config::DEFAULT);
+    (Sender(sender), Receiver(receiver))
+}
+
+/// Makes a channel that holds any number of messages.
+///
+/// Sends never wait, so memory grows for as long as senders outrun the receiver.
+///
+/// ```
+/// let (tx, mut rx) = cordless::mpsc::unbounded_channel();
+/// tx.send(1).unwrap();
+/// assert_eq!(rx.try_recv(), Ok(1));
+/// ```
+pub fn unbounded_channel<T>() -> (UnboundedSender<T>, UnboundedReceiver<T>) {
+    let (sender, receiver) = SoleHandle::open(None, Config::DEFAULT);
+    (UnboundedSender(sender), UnboundedReceiver(receiver))
+}

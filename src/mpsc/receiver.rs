@@ -1,0 +1,311 @@
+//! The two receivers, which differ only in what they say about capacity.
+
+use std::fmt;
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+use futures_core::Stream;
+
+use super::common::forbid_in_runtime;
+use super::error::TryRecvError;
+use crate::channel::SoleHandle;
+
+/// The receiving end of [`channel`](super::channel()), and a `Stream` of its messages.
+///
+/// Dropping it closes the channel and drops the queued messages.
+///
+/// ```
+/// use futures::StreamExt;
+/// let (tx, mut rx) = cordless::mpsc::channel(1);
+/// tx.try_send(1).unwrap();
+/// assert_eq!(futures::executor::block_on(rx.next()), Some(1));
+/// ```
+pub struct Receiver<T>(pub(super) SoleHandle<T>);
+
+/// The receiving end of [`unbounded_channel`](super::unbounded_channel), and a `Stream` of its
+/// messages.
+///
+/// Dropping it closes the channel and drops the queued messages.
+///
+/// ```
+/// use futures::StreamExt;
+/// let (tx, mut rx) = cordless::mpsc::unbounded_channel();
+/// tx.send(1).unwrap();
+/// assert_eq!(futures::executor::block_on(rx.next()), Some(1));
+/// ```
+pub struct UnboundedReceiver<T>(pub(super) SoleHandle<T>);
+
+/// `$setup` makes a channel in the examples, and sends 1 and 2.
+macro_rules! receiver_common {
+    ($receiver:ident, $setup:literal) => {
+        impl<T> $receiver<T> {
+            /// Receives the oldest message, waiting for one if need be.
+            ///
+            /// `None` means that the channel is closed and drained, and has no permit left.
+            ///
+            /// # Cancel safety
+            ///
+            /// A dropped future has taken nothing.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert_eq!(futures::executor::block_on(rx.recv()), Some(1));
+            /// ```
+            #[inline]
+            pub async fn recv(&mut self) -> Option<T> {
+                let mut intake = self.0.intake();
+                let mut wait = intake.wait();
+                poll_fn(|cx| intake.poll(&mut wait, cx)).await
+            }
+
+            /// Waits for a message, then appends up to `limit` queued messages to `buffer` and
+            /// returns how many. 0 means that `limit` is 0, or the end of the channel.
+            ///
+            /// # Cancel safety
+            ///
+            /// A dropped future has taken nothing.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// let mut buffer = Vec::new();
+            /// assert_eq!(futures::executor::block_on(rx.recv_many(&mut buffer, 8)), 2);
+            /// assert_eq!(buffer, [1, 2]);
+            /// ```
+            pub async fn recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
+                self.0.intake().recv_many(buffer, limit).await
+            }
+
+            /// Receives the oldest message, if there is one. It never says `Empty` while a
+            /// message whose send has returned is queued, and never waits for a stalled sender.
+            ///
+            /// # Errors
+            ///
+            /// If the channel is empty, or has ended.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert_eq!(rx.try_recv(), Ok(1));
+            /// ```
+            #[inline]
+            pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
+                self.0
+                    .intake()
+                    .try_recv(true)
+                    .map_err(TryRecvError::from_root)
+            }
+
+            /// Like [`recv`](Self::recv), but blocks the thread.
+            ///
+            /// # Panics
+            ///
+            /// With the `tokio` feature, on a thread that is driving tokio tasks. It works
+            /// inside `spawn_blocking`.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert_eq!(rx.blocking_recv(), Some(1));
+            /// ```
+            #[inline]
+            #[track_caller]
+            pub fn blocking_recv(&mut self) -> Option<T> {
+                forbid_in_runtime();
+                self.0.intake().recv_until(|| None).ok()
+            }
+
+            /// Like [`recv_many`](Self::recv_many), but blocks the thread.
+            ///
+            /// # Panics
+            ///
+            /// Where [`blocking_recv`](Self::blocking_recv) does.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert_eq!(rx.blocking_recv_many(&mut Vec::new(), 8), 2);
+            /// ```
+            #[track_caller]
+            pub fn blocking_recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
+                forbid_in_runtime();
+                self.0.intake().recv_many_blocking(buffer, limit)
+            }
+
+            /// Polls for the oldest message; `Ready(None)` is the end of the channel. After
+            /// `Pending`, the next message or the end wakes the waker of the latest call.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// let next = std::future::poll_fn(|cx| rx.poll_recv(cx));
+            /// assert_eq!(futures::executor::block_on(next), Some(1));
+            /// ```
+            #[inline]
+            pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
+                self.0.poll_recv(cx)
+            }
+
+            /// The polled form of [`recv_many`](Self::recv_many). It wakes as
+            /// [`poll_recv`](Self::poll_recv) does.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// let mut buffer = Vec::new();
+            /// let batch = std::future::poll_fn(|cx| rx.poll_recv_many(cx, &mut buffer, 8));
+            /// assert_eq!(futures::executor::block_on(batch), 2);
+            /// ```
+            pub fn poll_recv_many(
+                &mut self,
+                cx: &mut Context<'_>,
+                buffer: &mut Vec<T>,
+                limit: usize,
+            ) -> Poll<usize> {
+                self.0.poll_recv_many(cx, buffer, limit)
+            }
+
+            /// Refuses later sends. What is queued, and what outstanding permits send, can
+            /// still be received.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// rx.close();
+            /// assert!(tx.is_closed());
+            /// assert_eq!(rx.try_recv(), Ok(1));
+            /// ```
+            pub fn close(&mut self) {
+                self.0.channel().close();
+            }
+
+            /// Whether [`close`](Self::close) was called or the last sender has gone.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// drop(tx);
+            /// assert!(rx.is_closed());
+            /// ```
+            pub fn is_closed(&self) -> bool {
+                self.0.channel().is_closed()
+            }
+
+            /// Whether no message is queued.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert!(!rx.is_empty());
+            /// ```
+            pub fn is_empty(&self) -> bool {
+                self.0.channel().is_empty()
+            }
+
+            /// The number of queued messages, including sends in progress.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert_eq!(rx.len(), 2);
+            /// ```
+            pub fn len(&self) -> usize {
+                self.0.channel().len()
+            }
+
+            /// The number of senders, not counting weak ones.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert_eq!(rx.sender_strong_count(), 1);
+            /// ```
+            pub fn sender_strong_count(&self) -> usize {
+                self.0.channel().sender_count()
+            }
+
+            /// The number of weak senders.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// let _weak = tx.downgrade();
+            /// assert_eq!(rx.sender_weak_count(), 1);
+            /// ```
+            pub fn sender_weak_count(&self) -> usize {
+                self.0.channel().weak_sender_count()
+            }
+        }
+
+        impl<T> Stream for $receiver<T> {
+            type Item = T;
+
+            #[inline]
+            fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
+                self.get_mut().poll_recv(cx)
+            }
+        }
+
+        impl<T> fmt::Debug for $receiver<T> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.0.channel().describe(stringify!($receiver), f)
+            }
+        }
+    };
+}
+
+receiver_common!(
+    Receiver,
+    "let (tx, mut rx) = cordless::mpsc::channel(4);\n(1..=2).for_each(|n| tx.try_send(n).unwrap());"
+);
+receiver_common!(
+    UnboundedReceiver,
+    "let (tx, mut rx) = cordless::mpsc::unbounded_channel();\n(1..=2).for_each(|n| tx.send(n).unwrap());"
+);
+
+impl<T> Receiver<T> {
+    /// Like [`try_recv`](Self::try_recv), but wakes no waiting sender: call
+    /// [`signal`](Self::signal) afterwards.
+    ///
+    /// # Errors
+    ///
+    /// If the channel is empty, or has ended.
+    ///
+    /// ```
+    /// let (tx, mut rx) = cordless::mpsc::channel(1);
+    /// tx.try_send(1).unwrap();
+    /// assert_eq!(rx.try_recv_unsignalled(), Ok(1));
+    /// rx.signal();
+    /// ```
+    #[inline]
+    pub fn try_recv_unsignalled(&mut self) -> Result<T, TryRecvError> {
+        self.0
+            .intake()
+            .try_recv(false)
+            .map_err(TryRecvError::from_root)
+    }
+
+    /// Wakes as many waiting senders as the free capacity can serve.
+    ///
+    /// ```
+    /// let (tx, mut rx) = cordless::mpsc::channel(1);
+    /// tx.try_send(1).unwrap();
+    /// let sender = std::thread::spawn(move || tx.blocking_send(2));
+    /// rx.try_recv_unsignalled().unwrap();
+    /// rx.signal();
+    /// assert!(sender.join().unwrap().is_ok());
+    /// ```
+    pub fn signal(&self) {
+        self.0.channel().signal_senders();
+    }
+
+    /// The capacity that is free now.
+    ///
+    /// ```
+    /// let (tx, rx) = cordless::mpsc::channel(4);
+    /// tx.try_send(1).unwrap();
+    /// assert_eq!(rx.capacity(), 3);
+    /// ```
+    pub fn capacity(&self) -> usize {
+        self.0.channel().free_capacity()
+    }
+
+    /// The capacity that the channel was made with.
+    ///
+    /// ```
+    /// let (_tx, rx) = cordless::mpsc::channel::<u8>(4);
+    /// assert_eq!(rx.max_capacity(), 4);
+    /// ```
+    pub fn max_capacity(&self) -> usize {
+        self.0.channel().capacity()
+    }
+}

@@ -1,0 +1,318 @@
+//! The bounded sender.
+
+use std::future::poll_fn;
+
+use super::common::{forbid_in_runtime, sender_common};
+use super::error::{SendError, TrySendError};
+use super::permit::{OwnedPermit, Permit, PermitIterator};
+use super::poll_sender::PollSender;
+use crate::channel::{Reserver, SenderHandle};
+use crate::outgoing::{Refused, offer, report};
+use crate::queue::Sole;
+use crate::signal::budget;
+
+/// The sending end of [`channel`](super::channel()). Clone it for more.
+///
+/// Senders that wait for capacity are served in the order in which they came.
+///
+/// ```
+/// let (tx, mut rx) = cordless::mpsc::channel(1);
+/// std::thread::spawn(move || tx.blocking_send(1));
+/// assert_eq!(rx.blocking_recv(), Some(1));
+/// ```
+pub struct Sender<T>(pub(super) SenderHandle<T, Sole>);
+
+impl<T> Sender<T> {
+    /// Sends a message, waiting for capacity if the channel is full.
+    ///
+    /// # Errors
+    ///
+    /// Hands the message back if the receiver has closed or gone.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped future has sent nothing, and drops its message. To keep the message, wait with
+    /// [`reserve`](Self::reserve).
+    ///
+    /// ```
+    /// let (tx, mut rx) = cordless::mpsc::channel(1);
+    /// futures::executor::block_on(tx.send(1)).unwrap();
+    /// assert_eq!(rx.try_recv(), Ok(1));
+    /// ```
+    #[inline]
+    pub async fn send(&self, value: T) -> Result<(), SendError<T>> {
+        let mut message = Some(value);
+        let mut wait = self.0.credit_wait();
+        let outcome =
+            poll_fn(|cx| budget::spend(cx, |cx| wait.poll_send(&mut message, cx.waker()))).await;
+        report(outcome, &mut message)
+    }
+
+    /// Sends a message if there is free capacity. It never overtakes a waiting sender.
+    ///
+    /// # Errors
+    ///
+    /// Hands the message back if the channel is full, or the receiver has closed or gone.
+    ///
+    /// ```
+    /// let (tx, _rx) = cordless::mpsc::channel(1);
+    /// assert!(tx.try_send(1).is_ok());
+    /// assert!(tx.try_send(2).is_err());
+    /// ```
+    #[inline]
+    pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
+        offer(message, |message| self.0.try_send(message))
+    }
+
+    /// Like [`try_send`](Self::try_send), but does not wake the receiver: call
+    /// [`signal`](Self::signal) afterwards.
+    ///
+    /// # Errors
+    ///
+    /// As for [`try_send`](Self::try_send).
+    ///
+    /// ```
+    /// let (tx, mut rx) = cordless::mpsc::channel(1);
+    /// tx.try_send_unsignalled(1).unwrap();
+    /// tx.signal();
+    /// assert_eq!(rx.try_recv(), Ok(1));
+    /// ```
+    #[inline]
+    pub fn try_send_unsignalled(&self, message: T) -> Result<(), TrySendError<T>> {
+        offer(message, |message| self.0.try_send_unsignalled(message))
+    }
+
+    /// Like [`send`](Self::send), but gives up after `timeout`. Needs the `tokio` feature.
+    ///
+    /// # Errors
+    ///
+    /// Hands the message back if the time runs out, or the receiver has closed or gone.
+    ///
+    /// # Panics
+    ///
+    /// Outside a tokio runtime that has its timer enabled.
+    ///
+    /// # Cancel safety
+    ///
+    /// As for [`send`](Self::send).
+    ///
+    /// ```
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() {
+    /// let (tx, _rx) = cordless::mpsc::channel(1);
+    /// let timeout = std::time::Duration::from_millis(1);
+    /// assert!(tx.send_timeout(1, timeout).await.is_ok());
+    /// assert!(tx.send_timeout(2, timeout).await.is_err());
+    /// # }
+    /// ```
+    #[cfg(feature = "tokio")]
+    pub async fn send_timeout(
+        &self,
+        value: T,
+        timeout: std::time::Duration,
+    ) -> Result<(), super::error::SendTimeoutError<T>> {
+        let mut message = Some(value);
+        let mut wait = self.0.credit_wait();
+        let send = poll_fn(|cx| budget::spend(cx, |cx| wait.poll_send(&mut message, cx.waker())));
+        let outcome = tokio::time::timeout(timeout, send).await;
+        report(
+            outcome.unwrap_or(Err(crate::outgoing::Refusal::Full)),
+            &mut message,
+        )
+    }
+
+    /// Sends a message, blocking the thread while the channel is full.
+    ///
+    /// # Errors
+    ///
+    /// Hands the message back if the receiver has closed or gone.
+    ///
+    /// # Panics
+    ///
+    /// With the `tokio` feature, on a thread that is driving tokio tasks. It works inside
+    /// `spawn_blocking`.
+    ///
+    /// ```
+    /// let (tx, mut rx) = cordless::mpsc::channel(1);
+    /// tx.blocking_send(1).unwrap();
+    /// assert_eq!(rx.try_recv(), Ok(1));
+    /// ```
+    #[inline]
+    #[track_caller]
+    pub fn blocking_send(&self, value: T) -> Result<(), SendError<T>> {
+        forbid_in_runtime();
+        offer(value, |message| self.0.send_until(message, || None))
+    }
+
+    /// Waits for the capacity for one message, and holds it.
+    ///
+    /// # Errors
+    ///
+    /// If the receiver has closed or gone.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped future loses only its place among the waiting senders.
+    ///
+    /// ```
+    /// let (tx, mut rx) = cordless::mpsc::channel(1);
+    /// futures::executor::block_on(tx.reserve()).unwrap().send(1);
+    /// assert_eq!(rx.try_recv(), Ok(1));
+    /// ```
+    pub async fn reserve(&self) -> Result<Permit<'_, T>, SendError<()>> {
+        self.0
+            .reserve(1)
+            .await
+            .map(Permit)
+            .map_err(|_| SendError(()))
+    }
+
+    /// Waits for the capacity for `n` messages, and holds it.
+    ///
+    /// # Errors
+    ///
+    /// If `n` exceeds the channel's capacity, or the receiver has closed or gone.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped future loses its place, and frees the capacity that it had gathered.
+    ///
+    /// ```
+    /// let (tx, rx) = cordless::mpsc::channel(4);
+    /// for permit in futures::executor::block_on(tx.reserve_many(3)).unwrap() {
+    ///     permit.send('a');
+    /// }
+    /// assert_eq!(rx.len(), 3);
+    /// ```
+    pub async fn reserve_many(&self, n: usize) -> Result<PermitIterator<'_, T>, SendError<()>> {
+        if n > self.max_capacity() {
+            return Err(SendError(()));
+        }
+        self.0
+            .reserve(n)
+            .await
+            .map(PermitIterator)
+            .map_err(|_| SendError(()))
+    }
+
+    /// Like [`reserve`](Self::reserve), but the permit takes this sender with it.
+    ///
+    /// # Errors
+    ///
+    /// If the receiver has closed or gone.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped future loses its place among the waiting senders, and drops the sender.
+    ///
+    /// ```
+    /// let (tx, mut rx) = cordless::mpsc::channel(1);
+    /// let permit = futures::executor::block_on(tx.reserve_owned()).unwrap();
+    /// std::thread::spawn(move || permit.send(1));
+    /// assert_eq!(rx.blocking_recv(), Some(1));
+    /// ```
+    pub async fn reserve_owned(self) -> Result<OwnedPermit<T>, SendError<()>> {
+        let mut reserver = Reserver::new(self.0);
+        poll_fn(|cx| reserver.poll_reserve(cx))
+            .await
+            .map_err(|_| SendError(()))?;
+        Ok(OwnedPermit(reserver))
+    }
+
+    /// Holds the capacity for one message, if it is free.
+    ///
+    /// # Errors
+    ///
+    /// If the channel is full, or the receiver has closed or gone.
+    ///
+    /// ```
+    /// let (tx, _rx) = cordless::mpsc::channel::<u8>(1);
+    /// let _permit = tx.try_reserve().unwrap();
+    /// assert!(tx.try_reserve().is_err());
+    /// ```
+    pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
+        self.0
+            .try_reserve(1)
+            .map(Permit)
+            .map_err(|refusal| Refused::new(refusal, ()))
+    }
+
+    /// Holds the capacity for `n` messages, if all of it is free.
+    ///
+    /// # Errors
+    ///
+    /// If less is free, or the receiver has closed or gone.
+    ///
+    /// ```
+    /// let (tx, _rx) = cordless::mpsc::channel::<u8>(4);
+    /// let _permits = tx.try_reserve_many(3).unwrap();
+    /// assert!(tx.try_reserve_many(2).is_err());
+    /// ```
+    pub fn try_reserve_many(&self, n: usize) -> Result<PermitIterator<'_, T>, TrySendError<()>> {
+        if n > self.max_capacity() {
+            return Err(TrySendError::Full(()));
+        }
+        self.0
+            .try_reserve(n)
+            .map(PermitIterator)
+            .map_err(|refusal| Refused::new(refusal, ()))
+    }
+
+    /// Like [`try_reserve`](Self::try_reserve), but the permit takes this sender with it.
+    ///
+    /// # Errors
+    ///
+    /// Hands the sender back if the channel is full, or the receiver has closed or gone.
+    ///
+    /// ```
+    /// let (tx, mut rx) = cordless::mpsc::channel(1);
+    /// tx.try_reserve_owned().unwrap().send(1);
+    /// assert_eq!(rx.try_recv(), Ok(1));
+    /// ```
+    pub fn try_reserve_owned(self) -> Result<OwnedPermit<T>, TrySendError<Self>> {
+        let mut reserver = Reserver::new(self.0);
+        match reserver.try_reserve() {
+            Ok(()) => Ok(OwnedPermit(reserver)),
+            Err(refusal) => Err(Refused::new(refusal, Self(reserver.into_sender()))),
+        }
+    }
+
+    /// The capacity that is free now.
+    ///
+    /// ```
+    /// let (tx, _rx) = cordless::mpsc::channel(4);
+    /// tx.try_send(1).unwrap();
+    /// assert_eq!(tx.capacity(), 3);
+    /// ```
+    pub fn capacity(&self) -> usize {
+        self.0.free_capacity()
+    }
+
+    /// The capacity that the channel was made with.
+    ///
+    /// ```
+    /// let (tx, _rx) = cordless::mpsc::channel::<u8>(4);
+    /// assert_eq!(tx.max_capacity(), 4);
+    /// ```
+    pub fn max_capacity(&self) -> usize {
+        self.0.capacity()
+    }
+
+    /// Turns this sender into a [`Sink`](futures_sink::Sink) with a poll-style reserve.
+    ///
+    /// ```
+    /// use futures::SinkExt;
+    /// let (tx, mut rx) = cordless::mpsc::channel(1);
+    /// futures::executor::block_on(tx.into_sink().send(1)).unwrap();
+    /// assert_eq!(rx.try_recv(), Ok(1));
+    /// ```
+    pub fn into_sink(self) -> PollSender<T> {
+        PollSender::new(self)
+    }
+}
+
+sender_common!(
+    Sender,
+    WeakSender,
+    "let (tx, rx) = cordless::mpsc::channel::<u8>(4);",
+    "try_send"
+);

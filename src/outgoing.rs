@@ -1,0 +1,93 @@
+//! How messages travel from a public send call inward, and back out if they are refused.
+//!
+//! One message goes as `&mut Option<T>`, and is taken only if it is sent.
+
+use std::collections::VecDeque;
+use std::mem;
+
+use crate::error::{SendError, SendTimeoutError, TrySendError};
+
+/// Why a send did not happen.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Refusal {
+    /// For a call that waits: still full at the deadline.
+    Full,
+    Closed,
+}
+
+/// A public error that hands a refused message back.
+pub(crate) trait Refused<T> {
+    fn new(refusal: Refusal, message: T) -> Self;
+}
+
+/// Turns the outcome of sending `message` into a public result.
+#[inline(always)]
+pub(crate) fn report<T, E: Refused<T>>(
+    outcome: Result<(), Refusal>,
+    message: &mut Option<T>,
+) -> Result<(), E> {
+    match outcome {
+        Ok(()) => Ok(()),
+        Err(refusal) => hand_back(refusal, message),
+    }
+}
+
+#[inline]
+fn hand_back<T, E: Refused<T>>(refusal: Refusal, message: &mut Option<T>) -> Result<(), E> {
+    Err(E::new(
+        refusal,
+        message
+            .take()
+            .expect("a refused message stays with the sender"),
+    ))
+}
+
+/// Runs `send` on `message`, and hands the message back in the error if it is refused.
+#[inline(always)]
+pub(crate) fn offer<T, E: Refused<T>>(
+    message: T,
+    send: impl FnOnce(&mut Option<T>) -> Result<(), Refusal>,
+) -> Result<(), E> {
+    let mut message = Some(message);
+    report(send(&mut message), &mut message)
+}
+
+/// Implements [`Refused`] from the error's constructors for a full and for a closed channel.
+macro_rules! refused {
+    ($error:ident: $full:expr, $closed:expr) => {
+        impl<T> $crate::outgoing::Refused<T> for $error<T> {
+            #[inline]
+            fn new(refusal: $crate::outgoing::Refusal, message: T) -> Self {
+                match refusal {
+                    $crate::outgoing::Refusal::Full => $full(message),
+                    $crate::outgoing::Refusal::Closed => $closed(message),
+                }
+            }
+        }
+    };
+}
+pub(crate) use refused;
+
+refused!(SendError: Self, Self);
+refused!(TrySendError: Self::Full, Self::Closed);
+refused!(SendTimeoutError: Self::Timeout, Self::Closed);
+
+/// A user's messages, held so that the front comes off at no cost. What is left goes back into
+/// their `Vec`, in order, however the call ends.
+pub(crate) struct Batch<'a, T> {
+    home: &'a mut Vec<T>,
+    pub(crate) rest: VecDeque<T>,
+}
+
+impl<'a, T> Batch<'a, T> {
+    pub(crate) fn new(home: &'a mut Vec<T>) -> Self {
+        let rest = mem::take(home).into();
+        Self { home, rest }
+    }
+}
+
+impl<T> Drop for Batch<'_, T> {
+    fn drop(&mut self) {
+        *self.home = mem::take(&mut self.rest).into();
+    }
+}

@@ -1,0 +1,63 @@
+//! The settings of a queue, and the segment size that follows from them and the backlog.
+
+use super::slot::Value;
+
+/// A drained segment may be reused as soon as the head has taken one ticket past it.
+const DEFAULT_WINDOW: u64 = 1;
+
+/// Segment sizes as (slots, bytes): the tighter of the two applies.
+///
+/// The smallest keeps an idle channel small. The largest makes the header, which is never
+/// freed, under 0.25% of its segment, and keeps a drained queue's three segments under 96 KiB.
+const SMALLEST: (usize, usize) = (64, 4 << 10);
+const LARGEST: (usize, usize) = (3072, 27 << 10);
+
+/// However large the message, a boundary is shared by this many.
+const FEWEST_SLOTS: usize = 4;
+
+/// A spare may be this many times the wanted size, so that a varying load does not reallocate.
+const SPARE_SLACK: usize = 4;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Config {
+    window: u64,
+    /// The tests fix the segment size, to meet boundaries often.
+    #[cfg(test)]
+    pub(crate) fixed_slots: Option<usize>,
+}
+
+impl Config {
+    pub(crate) const DEFAULT: Self = Self {
+        window: DEFAULT_WINDOW,
+        #[cfg(test)]
+        fixed_slots: None,
+    };
+
+    /// A window of 0 would let a cursor that ends at the head's cycle be reused, so it is 1.
+    pub(crate) const fn with_window(mut self, cycles: u64) -> Self {
+        self.window = if cycles == 0 { 1 } else { cycles };
+        self
+    }
+
+    pub(super) fn window(&self) -> u64 {
+        self.window
+    }
+
+    /// The slots of a new segment.
+    pub(super) fn slots_for<T>(&self, backlog: u64) -> usize {
+        #[cfg(test)]
+        if let Some(slots) = self.fixed_slots {
+            return slots;
+        }
+        let limit = |(slots, bytes): (usize, usize)| {
+            (bytes / (size_of::<Value<T>>() + 1)).clamp(FEWEST_SLOTS, slots)
+        };
+        let wanted = backlog.min(LARGEST.0 as u64).next_power_of_two() as usize;
+        wanted.clamp(limit(SMALLEST), limit(LARGEST))
+    }
+
+    /// The most slots that are worth keeping in a spare.
+    pub(super) fn largest_spare<T>(&self, backlog: u64) -> usize {
+        self.slots_for::<T>(backlog.saturating_mul(SPARE_SLACK as u64))
+    }
+}

@@ -1,0 +1,268 @@
+//! The receiver's side: claim a ticket, then take its message or skip its slot.
+
+use std::mem::MaybeUninit;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+
+use super::core::{CLOSED, Core, Many, Receivers};
+use super::pacing::{Backoff, PATIENCE};
+use super::segment::Span;
+use super::slot::Slot;
+use super::step::Step;
+use crate::error::TryRecvError;
+use crate::sync::pause;
+
+/// The tickets `first..first + count`, all in one segment and owned by this receiver.
+struct Run<T> {
+    span: Span<T>,
+    first: u64,
+    count: u64,
+}
+
+impl<T> Core<T, Many> {
+    #[inline(always)]
+    pub(crate) fn pop(&self) -> Result<T, TryRecvError> {
+        // SAFETY: this queue allows any number of receivers.
+        unsafe { self.receive() }
+    }
+
+    pub(crate) fn pop_many(
+        &self,
+        buffer: &mut Vec<T>,
+        limit: usize,
+    ) -> Result<usize, TryRecvError> {
+        // SAFETY: this queue allows any number of receivers.
+        unsafe { self.receive_many(buffer, limit) }
+    }
+}
+
+impl<T, R: Receivers> Core<T, R> {
+    /// Removes the oldest message.
+    ///
+    /// # Safety
+    ///
+    /// On a `Sole` queue, no other receive runs at the same time.
+    #[inline(always)]
+    pub(super) unsafe fn receive(&self) -> Result<T, TryRecvError> {
+        let slot = self.claim_ready()?;
+        let mut message = MaybeUninit::uninit();
+        // SAFETY: the slot is READY, and taking it initialises the message.
+        unsafe {
+            slot.take_into(message.as_mut_ptr(), R::SOLE);
+            Ok(message.assume_init())
+        }
+    }
+
+    /// Moves up to `limit` messages to `buffer`, with one claim for each run within a segment.
+    /// An error means that none was moved; a limit of 0 is `Ok(0)`.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::receive`].
+    pub(super) unsafe fn receive_many(
+        &self,
+        buffer: &mut Vec<T>,
+        limit: usize,
+    ) -> Result<usize, TryRecvError> {
+        let mut moved = 0;
+        let mut patience = PATIENCE;
+        while moved < limit {
+            // Before the claim, so that a panic for lack of room leaves no ticket behind.
+            let run = match self.claim_run((limit - moved) as u64, |count| buffer.reserve(count)) {
+                Ok(run) => run,
+                Err(error) if moved == 0 => return Err(error),
+                Err(_) => break,
+            };
+            let mut len = buffer.len();
+            let room = buffer.as_mut_ptr();
+            for ticket in run.first..run.first + run.count {
+                // SAFETY: the claim won this ticket in this span.
+                let slot = unsafe { run.span.slot(ticket) };
+                if let Some(slot) = self.settle(slot, ticket, &mut patience) {
+                    // SAFETY: the slot is READY, and room for the whole run is reserved.
+                    unsafe { slot.take_into(room.add(len), R::SOLE) };
+                    len += 1;
+                }
+            }
+            moved += len - buffer.len();
+            // SAFETY: the loop initialised everything up to `len`.
+            unsafe { buffer.set_len(len) };
+        }
+        Ok(moved)
+    }
+
+    /// Claims tickets until one has a message. Inlines only the common case.
+    #[inline(always)]
+    fn claim_ready(&self) -> Result<Slot<T>, TryRecvError> {
+        let (ticket, _, span) = self.look()?;
+        if !span.continues_at(ticket) {
+            return self.claim_ready_slow(None);
+        }
+        if !self.move_head(ticket, 1) {
+            self.back_off(&mut Backoff::new());
+            return self.claim_ready_slow(None);
+        }
+        // SAFETY: the claim won this ticket in this span.
+        let slot = unsafe { span.slot(ticket) };
+        if slot.is_ready() {
+            return Ok(slot);
+        }
+        self.head.lag.start();
+        self.claim_ready_slow(Some((slot, ticket)))
+    }
+
+    #[cold]
+    fn claim_ready_slow(
+        &self,
+        mut claimed: Option<(Slot<T>, u64)>,
+    ) -> Result<Slot<T>, TryRecvError> {
+        let mut patience = PATIENCE;
+        loop {
+            let settled =
+                claimed.and_then(|(slot, ticket)| self.settle(slot, ticket, &mut patience));
+            if let Some(slot) = settled {
+                return Ok(slot);
+            }
+            let run = self.claim_run(1, |_| ())?;
+            // SAFETY: the claim won this ticket in this span.
+            claimed = Some((unsafe { run.span.slot(run.first) }, run.first));
+        }
+    }
+
+    /// Claims between 1 and `wanted` tickets. `before_claim` learns how many at each attempt.
+    #[inline]
+    fn claim_run(
+        &self,
+        wanted: u64,
+        mut before_claim: impl FnMut(usize),
+    ) -> Result<Run<T>, TryRecvError> {
+        let mut backoff = Backoff::new();
+        loop {
+            let (first, tail, span) = self.look()?;
+            if first >= span.end {
+                self.cross_head(first);
+                continue;
+            }
+            let count = wanted.min(tail.min(span.end) - first);
+            before_claim(count as usize);
+            if !self.move_head(first, count) {
+                self.back_off(&mut backoff);
+                continue;
+            }
+            if first == span.base {
+                self.enter_segment(tail - first);
+            }
+            return Ok(Run { span, first, count });
+        }
+    }
+
+    /// The head's cycle, a later cycle that the tail has reached, and the head's segment.
+    #[inline(always)]
+    fn look(&self) -> Result<(u64, u64, Span<T>), TryRecvError> {
+        let cycle = self.head.end.cycle();
+        Step::ReceiverReadCycle.reached();
+        // Acquire: pairs with the store in `refresh_tail`, for what that thread saw of the tail.
+        let mut tail = self.head.known_tail.load(Acquire);
+        if cycle >= tail {
+            tail = self.refresh_tail(cycle)?;
+        }
+        let span = self.head.end.cursor().span();
+        Step::ReceiverReadHeader.reached();
+        Ok((cycle, tail, span))
+    }
+
+    #[inline(always)]
+    fn refresh_tail(&self, cycle: u64) -> Result<u64, TryRecvError> {
+        if self.head.lag.is_on() {
+            self.fall_behind(cycle);
+        }
+        let word = self.tail_word();
+        Step::ReceiverReadTail.reached();
+        let tail = word & !CLOSED;
+        if tail <= cycle {
+            return Err(if word == tail {
+                TryRecvError::Empty
+            } else {
+                TryRecvError::Closed
+            });
+        }
+        // Release: pairs with the load in `look`. A slow thread may store an older value,
+        // which costs one more refresh.
+        self.head.known_tail.store(tail, Release);
+        if tail - cycle > self.head.peak_backlog.load(Relaxed) {
+            self.head.peak_backlog.store(tail - cycle, Relaxed);
+        }
+        Ok(tail)
+    }
+
+    #[cold]
+    fn fall_behind(&self, cycle: u64) {
+        self.head
+            .lag
+            .follow(|| (self.tail_word() & !CLOSED).saturating_sub(cycle));
+    }
+
+    #[inline(always)]
+    fn move_head(&self, from: u64, count: u64) -> bool {
+        let cycle = &self.head.end.cycle;
+        // Release and AcqRel: pair with `End::cycle` in other receivers and in the reclaimer,
+        // which must not rewrite a header before the reads that this claim validates.
+        if R::SOLE {
+            cycle.store(from + count, Release);
+        } else if cycle
+            .compare_exchange(from, from + count, AcqRel, Relaxed)
+            .is_err()
+        {
+            return false;
+        }
+        Step::ReceiverClaimed.reached();
+        true
+    }
+
+    /// Returns the slot once it is READY, or skips it when `patience` runs out.
+    #[inline(always)]
+    fn settle(&self, slot: Slot<T>, ticket: u64, patience: &mut u32) -> Option<Slot<T>> {
+        if slot.is_ready() {
+            Some(slot)
+        } else {
+            self.wait_or_skip(slot, ticket, patience)
+        }
+    }
+
+    #[cold]
+    fn wait_or_skip(&self, slot: Slot<T>, ticket: u64, patience: &mut u32) -> Option<Slot<T>> {
+        // Catching a sender in mid-send shows that one is running beside us.
+        self.head.lag.start();
+        while *patience > 0 {
+            *patience -= 1;
+            pause(1);
+            if slot.is_ready() {
+                return Some(slot);
+            }
+        }
+        let slot = slot.skip();
+        if slot.is_none() {
+            self.skipped_slots.fetch_add(1, Relaxed);
+            if R::SOLE {
+                self.head.end.cursor().note_skip(ticket);
+            }
+        }
+        slot
+    }
+
+    /// Moves the head's cursor over the boundary at `cycle`, which the tail has passed.
+    fn cross_head(&self, cycle: u64) {
+        let end = &self.head.end;
+        let Some(pin) = end.pin_boundary(cycle) else {
+            return;
+        };
+        Step::ReceiverPinned.reached();
+        let old = pin.0;
+        // Acquire: pairs with the link CAS, which came before the tail that we saw.
+        let moved = end.advance(old, old.next.load(Acquire));
+        drop(pin);
+        if moved {
+            Step::ReceiverMovedCursor.reached();
+            self.pool.retire(old);
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! The wait list: event-listener, behind a count that keeps senders away from its lock.
+//!
+//! event-listener clones, wakes and drops wakers under that lock. It therefore gets a
+//! [`Relay`], which only tells the notifying thread whom to wake once the lock is released.
+
+use std::cell::Cell;
+use std::mem::ManuallyDrop;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::task::{Context, Wake, Waker};
+
+use event_listener::{Event, EventListener, IntoNotification, Listener};
+
+use super::waker::ForeignWaker;
+use crate::sync::AtomicU64;
+
+struct Relay(ForeignWaker);
+
+/// It has no destructor, so it works even while the thread's other locals are being dropped.
+type Handover = Cell<ManuallyDrop<Option<Arc<Relay>>>>;
+
+#[cfg(not(all(test, loom)))]
+std::thread_local!(static NOTIFIED: Handover = const { Cell::new(ManuallyDrop::new(None)) });
+#[cfg(all(test, loom))]
+loom::thread_local!(static NOTIFIED: Handover = Cell::new(ManuallyDrop::new(None)));
+
+impl Wake for Relay {
+    /// Runs only inside `WaitList::notify_one`: listeners are discarded, never dropped with a
+    /// notification to pass on.
+    fn wake(self: Arc<Self>) {
+        NOTIFIED.with(|notified| notified.set(ManuallyDrop::new(Some(self))));
+    }
+}
+
+pub(super) struct WaitList {
+    /// The listeners that are not yet notified. Raised before one is inserted and lowered after
+    /// it is notified or removed, so it is never too low, and is 0 when nobody waits.
+    waiting: AtomicU64,
+    event: Event,
+}
+
+/// A place on the list. It must go back through [`WaitList::leave`] unless it was notified.
+pub(super) struct Listed {
+    listener: EventListener,
+    /// Outlives the list's own clone, so that the user's waker is not dropped under the lock.
+    relay: Waker,
+}
+
+impl Listed {
+    /// Consumes the notification, if there is one. Not to be asked again after true.
+    pub(super) fn take_notification(&mut self) -> bool {
+        let mut cx = Context::from_waker(&self.relay);
+        Pin::new(&mut self.listener).poll(&mut cx).is_ready()
+    }
+}
+
+impl WaitList {
+    pub(super) fn new() -> Self {
+        Self {
+            waiting: AtomicU64::new(0),
+            event: Event::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn waiting(&self) -> u64 {
+        // SeqCst: pairs with the increment in `join`; see `Gate`.
+        self.waiting.load(SeqCst)
+    }
+
+    /// Joins the end of the list. `None` means that the place was notified at once.
+    ///
+    /// A notifier that sees the count but finds no listener has released the list's lock before
+    /// `listen` takes it, so the waiter's second look sees its news.
+    pub(super) fn join(&self, waker: ForeignWaker) -> Option<Listed> {
+        let relay = Waker::from(Arc::new(Relay(waker)));
+        // SeqCst: pairs with `waiting`; see `Gate`.
+        self.waiting.fetch_add(1, SeqCst);
+        let mut listed = Listed {
+            listener: self.event.listen(),
+            relay,
+        };
+        (!listed.take_notification()).then_some(listed)
+    }
+
+    /// Leaves the list, and says whether the place held a notification.
+    pub(super) fn leave(&self, listed: Listed) -> bool {
+        let notified = listed.listener.discard();
+        if !notified {
+            self.lower_count();
+        }
+        notified
+    }
+
+    /// Wakes the longest waiter, and says whether there was one.
+    pub(super) fn notify_one(&self) -> bool {
+        // Additional, or two messages would share one waiter. Relaxed, as the lock orders us.
+        if self.waiting() == 0 || self.event.notify(1.additional().relaxed()) == 0 {
+            return false;
+        }
+        self.lower_count();
+        // None if the listener is still being set up: `join` then sees the notification.
+        if let Some(relay) = ManuallyDrop::into_inner(NOTIFIED.with(Cell::take)) {
+            relay.0.wake_by_ref();
+        }
+        true
+    }
+
+    fn lower_count(&self) {
+        // SeqCst: every write to the count takes part in the order that `Gate` relies on.
+        self.waiting.fetch_sub(1, SeqCst);
+    }
+}

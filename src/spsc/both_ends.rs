@@ -1,0 +1,156 @@
+//! What the ring's two handles have in common.
+
+use std::task::Poll;
+
+use crate::signal::Gate;
+use crate::sync::{MODELLED, pause};
+
+/// How many times a blocking call tries again before it sleeps, and the pauses between tries.
+const SPINS: u32 = if MODELLED { 0 } else { 8 };
+const PAUSES_PER_SPIN: u32 = 8;
+
+/// Where the two sides wait. News wakes everything at a gate: there is one waiter, and any
+/// other registration is a stale one that must not take its wakeup.
+pub(super) struct Gates {
+    pub(super) sending: Gate,
+    pub(super) receiving: Gate,
+    pub(super) closing: Gate,
+}
+
+impl Gates {
+    pub(super) fn new() -> Self {
+        Self {
+            sending: Gate::new(),
+            receiving: Gate::new(),
+            closing: Gate::new(),
+        }
+    }
+
+    pub(super) fn announce_close(&self) {
+        self.sending.notify_all();
+        self.receiving.notify_all();
+        self.closing.notify_all();
+    }
+}
+
+/// Tries again for a few microseconds, which is less than sleeping and waking would cost.
+pub(super) fn spin_briefly<R>(mut attempt: impl FnMut() -> Poll<R>) -> Poll<R> {
+    (0..SPINS)
+        .map(|_| {
+            pause(PAUSES_PER_SPIN);
+            attempt()
+        })
+        .find(Poll::is_ready)
+        .unwrap_or(Poll::Pending)
+}
+
+/// `$side` is the handle's `Writer` or `Reader`; `$this` names the handle in the examples.
+macro_rules! both_ends {
+    ($handle:ident, $side:ident, $this:literal) => {
+        impl<T> $handle<T> {
+            /// Closes the ring, and returns whether this call was the one to do it. Later sends
+            /// fail, and what was sent can still be received.
+            ///
+            /// ```
+            /// let (mut tx, mut rx) = cordless::spsc::channel(2);
+            /// tx.try_send(1).unwrap();
+            #[doc = concat!("assert!(", $this, ".close());")]
+            /// assert!(tx.try_send(2).is_err());
+            /// assert_eq!(rx.try_recv(), Ok(1));
+            /// ```
+            pub fn close(&mut self) -> bool {
+                let first = self.$side.close();
+                self.gates().announce_close();
+                first
+            }
+
+            /// Waits until the ring is closed, though messages may still be queued.
+            ///
+            /// # Cancel safety
+            ///
+            /// Dropping the future has no effect.
+            ///
+            /// ```
+            /// let (mut tx, rx) = cordless::spsc::channel::<u8>(1);
+            /// tx.close();
+            #[doc = concat!("futures::executor::block_on(", $this, ".closed());")]
+            /// ```
+            pub async fn closed(&self) {
+                $crate::signal::until(&self.gates().closing, || self.is_closed()).await;
+            }
+
+            /// Whether the ring is closed: by `close`, or because a handle was dropped.
+            ///
+            /// ```
+            /// let (tx, mut rx) = cordless::spsc::channel::<u8>(1);
+            /// rx.close();
+            #[doc = concat!("assert!(", $this, ".is_closed());")]
+            /// ```
+            pub fn is_closed(&self) -> bool {
+                self.$side.ring().is_closed()
+            }
+
+            /// The number of queued messages.
+            ///
+            /// ```
+            /// let (mut tx, rx) = cordless::spsc::channel(2);
+            /// tx.try_send('a').unwrap();
+            #[doc = concat!("assert_eq!(", $this, ".len(), 1);")]
+            /// ```
+            pub fn len(&self) -> usize {
+                self.$side.ring().len()
+            }
+
+            /// Whether no message is queued.
+            ///
+            /// ```
+            /// let (tx, rx) = cordless::spsc::channel::<u8>(1);
+            #[doc = concat!("assert!(", $this, ".is_empty());")]
+            /// ```
+            pub fn is_empty(&self) -> bool {
+                self.len() == 0
+            }
+
+            /// Whether every slot holds a message.
+            ///
+            /// ```
+            /// let (mut tx, rx) = cordless::spsc::channel(1);
+            /// tx.try_send('a').unwrap();
+            #[doc = concat!("assert!(", $this, ".is_full());")]
+            /// ```
+            pub fn is_full(&self) -> bool {
+                Some(self.len()) == self.capacity()
+            }
+
+            /// The capacity that the ring was made with. Always `Some`: the signature is the
+            /// root channel's.
+            ///
+            /// ```
+            /// let (tx, rx) = cordless::spsc::channel::<u8>(5);
+            #[doc = concat!("assert_eq!(", $this, ".capacity(), Some(5));")]
+            /// ```
+            pub fn capacity(&self) -> Option<usize> {
+                Some(self.$side.ring().capacity())
+            }
+
+            #[inline(always)]
+            pub(super) fn gates(&self) -> &Gates {
+                &self.$side.ring().extra
+            }
+        }
+
+        impl<T> std::fmt::Debug for $handle<T> {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.debug_struct(stringify!($handle))
+                    .field("len", &self.len())
+                    .field("capacity", &self.capacity())
+                    .field("closed", &self.is_closed())
+                    .finish()
+            }
+        }
+
+        // Messages are moved, never pinned.
+        impl<T> Unpin for $handle<T> {}
+    };
+}
+pub(super) use both_ends;

@@ -1,0 +1,73 @@
+//! The ring's named futures.
+
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use super::receiver::Receiving;
+use super::sender::Sending;
+use crate::error::{RecvError, SendError};
+use crate::opaque::opaque_debug;
+use crate::outgoing::report;
+use crate::signal::budget;
+
+/// The future of [`Sender::send`](super::Sender::send).
+///
+/// # Panics
+///
+/// If it is polled again after it has finished.
+///
+/// ```
+/// let (mut tx, _rx) = cordless::spsc::channel(1);
+/// let send: cordless::spsc::Send<'_, u8> = tx.send(1);
+/// assert_eq!(futures::executor::block_on(send), Ok(()));
+/// ```
+#[must_use = "a future does nothing until it is awaited"]
+pub struct Send<'a, T> {
+    pub(super) sending: Sending<'a, T>,
+    pub(super) message: Option<T>,
+}
+
+// The message is moved, never pinned.
+impl<T> Unpin for Send<'_, T> {}
+
+impl<T> Future for Send<'_, T> {
+    type Output = Result<(), SendError<T>>;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let Self { sending, message } = self.get_mut();
+        assert!(
+            message.is_some(),
+            "a send future was polled after it had finished"
+        );
+        let send =
+            |cx: &Context<'_>| sending.poll(cx.waker(), |writer| writer.write(message, true));
+        let outcome = ready!(budget::spend(cx, send));
+        Poll::Ready(report(outcome, message))
+    }
+}
+
+/// The future of [`Receiver::recv`](super::Receiver::recv).
+///
+/// ```
+/// let (_, mut rx) = cordless::spsc::channel(1);
+/// let recv: cordless::spsc::Recv<'_, u8> = rx.recv();
+/// assert_eq!(futures::executor::block_on(recv), Err(cordless::RecvError));
+/// ```
+#[must_use = "a future does nothing until it is awaited"]
+pub struct Recv<'a, T>(pub(super) Receiving<'a, T>);
+
+impl<T> Future for Recv<'_, T> {
+    type Output = Result<T, RecvError>;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        self.get_mut()
+            .0
+            .0
+            .poll_recv(cx)
+            .map(|message| message.ok_or(RecvError))
+    }
+}
+
+opaque_debug!(Send<'_, T>, Recv<'_, T>);

@@ -1,0 +1,382 @@
+//! The ring's receiving handle.
+
+use std::future::poll_fn;
+use std::iter::{self, FusedIterator};
+use std::pin::Pin;
+use std::task::{Context, Poll, Waker};
+use std::time::{Duration, Instant};
+
+use futures_core::{FusedStream, Stream};
+
+use super::both_ends::{Gates, both_ends, spin_briefly};
+use super::futures::Recv;
+use super::ring::Reader;
+use crate::error::{RecvError, RecvTimeoutError, TryRecvError};
+use crate::opaque::opaque_debug;
+use crate::signal::{Waiter, block_until, budget, deadline_after};
+use crate::sync::Arc;
+use crate::unwind::drop_all;
+
+/// The receiving end of a ring, and a `Stream` of its messages.
+///
+/// Dropping it closes the ring and drops the queued messages.
+///
+/// ```
+/// use futures::StreamExt;
+/// let (mut tx, mut rx) = cordless::spsc::channel(1);
+/// tx.try_send(1).unwrap();
+/// assert_eq!(futures::executor::block_on(rx.next()), Some(1));
+/// ```
+pub struct Receiver<T> {
+    reader: Reader<T, Gates>,
+    waiter: Waiter,
+}
+
+/// A receiver that may wait, and leaves its gate when the call ends.
+pub(super) struct Receiving<'a, T>(pub(super) &'a mut Receiver<T>);
+
+impl<T> Drop for Receiving<'_, T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.0
+            .reader
+            .ring()
+            .extra
+            .receiving
+            .leave(&mut self.0.waiter);
+    }
+}
+
+/// `None` is the end of the ring.
+#[inline(always)]
+fn unless_empty<R>(result: Result<R, TryRecvError>) -> Poll<Option<R>> {
+    match result {
+        Ok(received) => Poll::Ready(Some(received)),
+        Err(TryRecvError::Closed) => Poll::Ready(None),
+        Err(TryRecvError::Empty) => Poll::Pending,
+    }
+}
+
+impl<T> Receiver<T> {
+    pub(super) fn new(reader: Reader<T, Gates>) -> Self {
+        Self {
+            reader,
+            waiter: Waiter::default(),
+        }
+    }
+
+    /// Receives the oldest message, waiting for one if need be.
+    ///
+    /// # Errors
+    ///
+    /// If the ring is closed and drained.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped future has taken nothing.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// tx.try_send(1).unwrap();
+    /// assert_eq!(futures::executor::block_on(rx.recv()), Ok(1));
+    /// ```
+    #[inline]
+    pub fn recv(&mut self) -> Recv<'_, T> {
+        Recv(Receiving(self))
+    }
+
+    /// Receives the oldest message, if there is one.
+    ///
+    /// # Errors
+    ///
+    /// If the ring is empty, or closed and drained.
+    ///
+    /// ```
+    /// let (_tx, mut rx) = cordless::spsc::channel::<u8>(1);
+    /// assert_eq!(rx.try_recv(), Err(cordless::TryRecvError::Empty));
+    /// ```
+    #[inline]
+    pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
+        self.read_signalled(|reader| reader.read(true))
+    }
+
+    /// Like [`try_recv`](Self::try_recv), but does not wake the sender: call
+    /// [`signal`](Self::signal) afterwards.
+    ///
+    /// # Errors
+    ///
+    /// If the ring is empty, or closed and drained.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// tx.try_send(1).unwrap();
+    /// assert_eq!(rx.try_recv_unsignalled(), Ok(1));
+    /// ```
+    #[inline]
+    pub fn try_recv_unsignalled(&mut self) -> Result<T, TryRecvError> {
+        self.reader.read(false)
+    }
+
+    /// Wakes the sender if it waits and there is room.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// tx.try_send(1).unwrap();
+    /// let sender = std::thread::spawn(move || tx.send_blocking(2));
+    /// rx.try_recv_unsignalled().unwrap();
+    /// rx.signal();
+    /// assert_eq!(sender.join().unwrap(), Ok(()));
+    /// ```
+    pub fn signal(&self) {
+        self.gates()
+            .sending
+            .notify_all_after_plain_store(|| !self.is_full());
+    }
+
+    /// Receives the oldest message, blocking the thread until there is one. Not for async tasks.
+    ///
+    /// # Errors
+    ///
+    /// If the ring is closed and drained.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// std::thread::spawn(move || tx.try_send(1));
+    /// assert_eq!(rx.recv_blocking(), Ok(1));
+    /// ```
+    #[inline]
+    pub fn recv_blocking(&mut self) -> Result<T, RecvError> {
+        self.read_until(|| None, |reader| reader.read(true))
+            .map_err(|_| RecvError)
+    }
+
+    /// Like [`recv_blocking`](Self::recv_blocking), but gives up after `timeout`.
+    ///
+    /// # Errors
+    ///
+    /// If the time runs out, or the ring is closed and drained.
+    ///
+    /// ```
+    /// let (_tx, mut rx) = cordless::spsc::channel::<u8>(1);
+    /// assert!(rx.recv_timeout(std::time::Duration::from_millis(1)).unwrap_err().is_timeout());
+    /// ```
+    pub fn recv_timeout(&mut self, timeout: Duration) -> Result<T, RecvTimeoutError> {
+        self.read_until(|| deadline_after(timeout), |reader| reader.read(true))
+    }
+
+    /// Like [`recv_blocking`](Self::recv_blocking), but gives up at `deadline`.
+    ///
+    /// # Errors
+    ///
+    /// If the time runs out, or the ring is closed and drained.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// tx.try_send(1).unwrap();
+    /// assert_eq!(rx.recv_deadline(std::time::Instant::now()), Ok(1));
+    /// ```
+    pub fn recv_deadline(&mut self, deadline: Instant) -> Result<T, RecvTimeoutError> {
+        self.read_until(|| Some(deadline), |reader| reader.read(true))
+    }
+
+    /// Polls for the oldest message; `Ready(None)` means that the ring is closed and drained.
+    /// After `Pending`, the next message or the close wakes the waker of the latest call.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// tx.try_send(1).unwrap();
+    /// let next = std::future::poll_fn(|cx| rx.poll_recv(cx));
+    /// assert_eq!(futures::executor::block_on(next), Some(1));
+    /// ```
+    #[inline]
+    pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
+        budget::spend(cx, |cx| {
+            self.poll_read(cx.waker(), |reader| reader.read(true))
+        })
+    }
+
+    /// Waits for a message, then appends up to `limit` queued messages to `buffer` and returns
+    /// how many. 0 means that `limit` is 0, or that the ring is closed and drained.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped future has taken nothing.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(4);
+    /// tx.try_send_many(&mut vec![1, 2, 3]).unwrap();
+    /// assert_eq!(futures::executor::block_on(rx.recv_many(&mut Vec::new(), 2)), 2);
+    /// ```
+    pub async fn recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
+        let receiving = Receiving(self);
+        let mut read = |reader: &mut Reader<T, Gates>| reader.read_many(buffer, limit);
+        let count =
+            poll_fn(|cx| budget::spend(cx, |cx| receiving.0.poll_read(cx.waker(), &mut read)));
+        count.await.unwrap_or(0)
+    }
+
+    /// Appends up to `limit` queued messages to `buffer`, and returns how many.
+    ///
+    /// # Errors
+    ///
+    /// If `limit` is not 0, and the ring is empty, or closed and drained.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(4);
+    /// tx.try_send_many(&mut vec![1, 2, 3]).unwrap();
+    /// assert_eq!(rx.try_recv_many(&mut Vec::new(), 10), Ok(3));
+    /// ```
+    pub fn try_recv_many(
+        &mut self,
+        buffer: &mut Vec<T>,
+        limit: usize,
+    ) -> Result<usize, TryRecvError> {
+        self.read_signalled(|reader| reader.read_many(buffer, limit))
+    }
+
+    /// Like [`recv_many`](Self::recv_many), but blocks the thread. Not for async tasks.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(4);
+    /// std::thread::spawn(move || tx.try_send_many(&mut vec![1, 2, 3]));
+    /// assert_eq!(rx.recv_many_blocking(&mut Vec::new(), 10), 3);
+    /// ```
+    pub fn recv_many_blocking(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
+        self.read_until(|| None, |reader| reader.read_many(buffer, limit))
+            .unwrap_or(0)
+    }
+
+    /// An iterator that blocks for each message, and ends with the ring.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// std::thread::spawn(move || tx.try_send(1));
+    /// assert_eq!(rx.iter().collect::<Vec<_>>(), [1]);
+    /// ```
+    pub fn iter(&mut self) -> impl Iterator<Item = T> {
+        iter::from_fn(|| self.recv_blocking().ok())
+    }
+
+    /// An iterator that ends as soon as the ring is empty.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// tx.try_send(1).unwrap();
+    /// assert_eq!(rx.try_iter().collect::<Vec<_>>(), [1]);
+    /// ```
+    pub fn try_iter(&mut self) -> impl Iterator<Item = T> {
+        iter::from_fn(|| self.try_recv().ok())
+    }
+
+    #[inline(always)]
+    fn read_signalled<R>(
+        &mut self,
+        read: impl FnOnce(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
+    ) -> Result<R, TryRecvError> {
+        let result = read(&mut self.reader);
+        if result.is_ok() {
+            self.gates().sending.notify_all();
+        }
+        result
+    }
+
+    /// Polls `read` until the ring has a message or has ended.
+    #[inline(always)]
+    fn poll_read<R>(
+        &mut self,
+        waker: &Waker,
+        mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
+    ) -> Poll<Option<R>> {
+        let mut result = unless_empty(read(&mut self.reader));
+        if result.is_pending() {
+            // A second reference, because the attempts borrow the reader.
+            let ring = Arc::clone(self.reader.ring());
+            let attempt = || unless_empty(read(&mut self.reader));
+            result = ring.extra.receiving.poll(&mut self.waiter, waker, attempt);
+        }
+        if let Poll::Ready(Some(_)) = result {
+            self.gates().sending.notify_all();
+        }
+        result
+    }
+
+    #[inline(always)]
+    fn read_until<R>(
+        &mut self,
+        deadline: impl FnOnce() -> Option<Instant>,
+        mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
+    ) -> Result<R, RecvTimeoutError> {
+        self.read_signalled(&mut read)
+            .or_else(|_| self.wait_to_read(deadline(), read))
+    }
+
+    #[inline(never)]
+    fn wait_to_read<R>(
+        &mut self,
+        deadline: Option<Instant>,
+        mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
+    ) -> Result<R, RecvTimeoutError> {
+        let mut result = spin_briefly(|| unless_empty(self.read_signalled(&mut read)));
+        if result.is_pending() {
+            let receiving = Receiving(self);
+            result = block_until(deadline, |waker| receiving.0.poll_read(waker, &mut read));
+        }
+        RecvTimeoutError::from_wait(result)
+    }
+}
+
+both_ends!(Receiver, reader, "rx");
+
+impl<T> Stream for Receiver<T> {
+    type Item = T;
+
+    #[inline]
+    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
+        self.get_mut().poll_recv(cx)
+    }
+}
+
+impl<T> FusedStream for Receiver<T> {
+    fn is_terminated(&self) -> bool {
+        self.is_closed() && self.is_empty()
+    }
+}
+
+impl<T> Drop for Receiver<T> {
+    fn drop(&mut self) {
+        drop(Receiving(self));
+        self.close();
+        drop_all(|| self.reader.read(false));
+    }
+}
+
+/// A blocking iterator that owns its [`Receiver`].
+///
+/// ```
+/// let (mut tx, rx) = cordless::spsc::channel(1);
+/// std::thread::spawn(move || tx.try_send(1));
+/// assert_eq!(rx.into_iter().collect::<Vec<_>>(), [1]);
+/// ```
+#[must_use = "an iterator does nothing until it is advanced"]
+pub struct IntoIter<T>(Receiver<T>);
+
+impl<T> Iterator for IntoIter<T> {
+    type Item = T;
+
+    fn next(&mut self) -> Option<T> {
+        self.0.recv_blocking().ok()
+    }
+}
+
+impl<T> FusedIterator for IntoIter<T> {}
+
+impl<T> IntoIterator for Receiver<T> {
+    type Item = T;
+    type IntoIter = IntoIter<T>;
+
+    fn into_iter(self) -> IntoIter<T> {
+        IntoIter(self)
+    }
+}
+
+opaque_debug!(IntoIter<T>);

@@ -1,0 +1,308 @@
+//! The ring's sending handle.
+
+use std::future::poll_fn;
+use std::task::{Poll, Waker};
+use std::time::{Duration, Instant};
+
+use super::both_ends::{Gates, both_ends, spin_briefly};
+use super::futures::Send;
+use super::ring::Writer;
+use crate::error::{SendError, SendTimeoutError, TrySendError};
+use crate::outgoing::{Batch, Refusal, Refused, offer};
+use crate::signal::{Waiter, block_until, budget, deadline_after};
+use crate::sync::Arc;
+
+/// The sending end of a ring. Dropping it closes the ring.
+///
+/// ```
+/// let (mut tx, mut rx) = cordless::spsc::channel(1);
+/// tx.try_send(1).unwrap();
+/// drop(tx);
+/// assert_eq!(rx.iter().collect::<Vec<_>>(), [1]);
+/// ```
+pub struct Sender<T> {
+    writer: Writer<T, Gates>,
+    waiter: Waiter,
+}
+
+/// A sender that may wait, and leaves its gate when the call ends.
+pub(super) struct Sending<'a, T>(pub(super) &'a mut Sender<T>);
+
+impl<T> Sending<'_, T> {
+    /// Polls `write` until the ring has room or is closed.
+    #[inline(always)]
+    pub(super) fn poll<R>(
+        &mut self,
+        waker: &Waker,
+        mut write: impl FnMut(&mut Writer<T, Gates>) -> Result<R, Refusal>,
+    ) -> Poll<Result<R, Refusal>> {
+        let Sender { writer, waiter } = self.0;
+        let mut result = unless_full(write(writer));
+        if result.is_pending() {
+            // A second reference, because the attempts borrow the writer.
+            let ring = Arc::clone(writer.ring());
+            result = ring
+                .extra
+                .sending
+                .poll(waiter, waker, || unless_full(write(writer)));
+        }
+        if let Poll::Ready(Ok(_)) = result {
+            self.0.gates().receiving.notify_all();
+        }
+        result
+    }
+}
+
+impl<T> Drop for Sending<'_, T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.0.writer.ring().extra.sending.leave(&mut self.0.waiter);
+    }
+}
+
+#[inline(always)]
+fn unless_full<R>(result: Result<R, Refusal>) -> Poll<Result<R, Refusal>> {
+    if matches!(result, Err(Refusal::Full)) {
+        Poll::Pending
+    } else {
+        Poll::Ready(result)
+    }
+}
+
+impl<T> Sender<T> {
+    pub(super) fn new(writer: Writer<T, Gates>) -> Self {
+        Self {
+            writer,
+            waiter: Waiter::default(),
+        }
+    }
+
+    /// Sends a message, waiting for room if the ring is full.
+    ///
+    /// # Errors
+    ///
+    /// Hands the message back if the ring is closed.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped future has sent nothing, and drops its message.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// futures::executor::block_on(tx.send(1)).unwrap();
+    /// assert_eq!(rx.try_recv(), Ok(1));
+    /// ```
+    #[inline]
+    pub fn send(&mut self, message: T) -> Send<'_, T> {
+        Send {
+            sending: Sending(self),
+            message: Some(message),
+        }
+    }
+
+    /// Sends a message if there is room.
+    ///
+    /// # Errors
+    ///
+    /// Hands the message back if the ring is full or closed.
+    ///
+    /// ```
+    /// let (mut tx, _rx) = cordless::spsc::channel(1);
+    /// assert_eq!(tx.try_send(1), Ok(()));
+    /// assert_eq!(tx.try_send(2), Err(cordless::TrySendError::Full(2)));
+    /// ```
+    #[inline]
+    pub fn try_send(&mut self, message: T) -> Result<(), TrySendError<T>> {
+        offer(message, |message| self.write_signalled(message))
+    }
+
+    /// Like [`try_send`](Self::try_send), but does not wake the receiver: call
+    /// [`signal`](Self::signal) afterwards.
+    ///
+    /// This call has no fence. If the receiver closes or is dropped at the same instant, it can
+    /// succeed after the receiver has seen the end; the message is then dropped with the ring.
+    ///
+    /// # Errors
+    ///
+    /// Hands the message back if the ring is full or closed.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// tx.try_send_unsignalled(1).unwrap();
+    /// assert_eq!(rx.try_recv_unsignalled(), Ok(1));
+    /// ```
+    #[inline]
+    pub fn try_send_unsignalled(&mut self, message: T) -> Result<(), TrySendError<T>> {
+        offer(message, |message| self.writer.write(message, false))
+    }
+
+    /// Wakes the receiver if it waits and a message is queued.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// let receiver = std::thread::spawn(move || rx.recv_blocking());
+    /// tx.try_send_unsignalled(1).unwrap();
+    /// tx.signal();
+    /// assert_eq!(receiver.join().unwrap(), Ok(1));
+    /// ```
+    pub fn signal(&self) {
+        self.gates()
+            .receiving
+            .notify_all_after_plain_store(|| !self.is_empty());
+    }
+
+    /// Sends a message, blocking the thread while the ring is full. Not for async tasks.
+    ///
+    /// # Errors
+    ///
+    /// Hands the message back if the ring is closed.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// std::thread::spawn(move || (0..3).try_for_each(|n| tx.send_blocking(n)));
+    /// assert_eq!(rx.iter().collect::<Vec<_>>(), [0, 1, 2]);
+    /// ```
+    #[inline]
+    pub fn send_blocking(&mut self, message: T) -> Result<(), SendError<T>> {
+        offer(message, |message| self.send_until(message, || None))
+    }
+
+    /// Like [`send_blocking`](Self::send_blocking), but gives up after `timeout`.
+    ///
+    /// # Errors
+    ///
+    /// Hands the message back if the time runs out or the ring is closed.
+    ///
+    /// ```
+    /// let (mut tx, _rx) = cordless::spsc::channel(1);
+    /// tx.try_send(1).unwrap();
+    /// assert!(tx.send_timeout(2, std::time::Duration::from_millis(1)).unwrap_err().is_timeout());
+    /// ```
+    pub fn send_timeout(
+        &mut self,
+        message: T,
+        timeout: Duration,
+    ) -> Result<(), SendTimeoutError<T>> {
+        offer(message, |message| {
+            self.send_until(message, || deadline_after(timeout))
+        })
+    }
+
+    /// Like [`send_blocking`](Self::send_blocking), but gives up at `deadline`.
+    ///
+    /// # Errors
+    ///
+    /// Hands the message back if the time runs out or the ring is closed.
+    ///
+    /// ```
+    /// let (mut tx, _rx) = cordless::spsc::channel(1);
+    /// assert!(tx.send_deadline(1, std::time::Instant::now()).is_ok());
+    /// ```
+    pub fn send_deadline(
+        &mut self,
+        message: T,
+        deadline: Instant,
+    ) -> Result<(), SendTimeoutError<T>> {
+        offer(message, |message| {
+            self.send_until(message, || Some(deadline))
+        })
+    }
+
+    /// Sends as many messages from the front of `messages` as there is room for, and returns how
+    /// many. The rest stay in the `Vec`, in order.
+    ///
+    /// # Errors
+    ///
+    /// If the ring is closed, or too full for even the first message.
+    ///
+    /// ```
+    /// let (mut tx, _rx) = cordless::spsc::channel(2);
+    /// let mut messages = vec![1, 2, 3];
+    /// assert_eq!(tx.try_send_many(&mut messages), Ok(2));
+    /// assert_eq!(messages, [3]);
+    /// ```
+    pub fn try_send_many(&mut self, messages: &mut Vec<T>) -> Result<usize, TrySendError<()>> {
+        let sent = self.writer.write_many(&mut Batch::new(messages).rest);
+        if let Ok(1..) = sent {
+            self.gates().receiving.notify_all();
+        }
+        sent.map_err(|refusal| Refused::new(refusal, ()))
+    }
+
+    /// Sends all of `messages` in order, waiting for room as needed.
+    ///
+    /// # Errors
+    ///
+    /// If the ring is closed. What was not sent stays in the `Vec`, in order.
+    ///
+    /// # Cancel safety
+    ///
+    /// When the future is dropped, what was not sent is in the `Vec`, in order.
+    ///
+    /// ```
+    /// let (mut tx, rx) = cordless::spsc::channel(4);
+    /// futures::executor::block_on(tx.send_many(&mut vec![1, 2, 3])).unwrap();
+    /// assert_eq!(rx.len(), 3);
+    /// ```
+    pub async fn send_many(&mut self, messages: &mut Vec<T>) -> Result<(), SendError<()>> {
+        let mut batch = Batch::new(messages);
+        let mut sending = Sending(self);
+        loop {
+            let mut write = |writer: &mut Writer<T, Gates>| writer.write_many(&mut batch.rest);
+            let sent =
+                poll_fn(|cx| budget::spend(cx, |cx| sending.poll(cx.waker(), &mut write))).await;
+            sent.map_err(|_| SendError(()))?;
+            if batch.rest.is_empty() {
+                return Ok(());
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn write_signalled(&mut self, message: &mut Option<T>) -> Result<(), Refusal> {
+        self.writer.write(message, true)?;
+        self.gates().receiving.notify_all();
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn send_until(
+        &mut self,
+        message: &mut Option<T>,
+        deadline: impl FnOnce() -> Option<Instant>,
+    ) -> Result<(), Refusal> {
+        match self.write_signalled(message) {
+            Err(Refusal::Full) => self.wait_to_send(message, deadline()),
+            done => done,
+        }
+    }
+
+    #[inline(never)]
+    fn wait_to_send(
+        &mut self,
+        message: &mut Option<T>,
+        deadline: Option<Instant>,
+    ) -> Result<(), Refusal> {
+        let mut result = spin_briefly(|| unless_full(self.write_signalled(message)));
+        if result.is_pending() {
+            let mut sending = Sending(self);
+            result = block_until(deadline, |waker| {
+                sending.poll(waker, |writer| writer.write(message, true))
+            });
+        }
+        match result {
+            Poll::Ready(done) => done,
+            Poll::Pending => Err(Refusal::Full),
+        }
+    }
+}
+
+both_ends!(Sender, writer, "tx");
+
+impl<T> Drop for Sender<T> {
+    fn drop(&mut self) {
+        // Its future may have been forgotten.
+        drop(Sending(self));
+        self.close();
+    }
+}
