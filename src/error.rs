@@ -136,6 +136,26 @@ impl<T> SendTimeoutError<T> {
 }
 
 impl TryRecvError {
+    /// The same news as a poll, in which `None` is the end of the channel. Unlike the `Result`,
+    /// that form comes back from a call in registers, and so slow paths return it.
+    #[inline(always)]
+    pub(crate) fn into_poll<T>(result: Result<T, Self>) -> Poll<Option<T>> {
+        match result {
+            Ok(message) => Poll::Ready(Some(message)),
+            Err(Self::Closed) => Poll::Ready(None),
+            Err(Self::Empty) => Poll::Pending,
+        }
+    }
+
+    /// Undoes [`Self::into_poll`].
+    #[inline(always)]
+    pub(crate) fn from_poll<T>(poll: Poll<Option<T>>) -> Result<T, Self> {
+        match poll {
+            Poll::Ready(Some(message)) => Ok(message),
+            Poll::Ready(None) => Err(Self::Closed),
+            Poll::Pending => Err(Self::Empty),
+        }
+    }
     variant_tests!("TryRecvError": is_empty => Empty "", is_closed => Closed "");
 }
 

@@ -4,6 +4,7 @@
 
 use std::collections::VecDeque;
 use std::mem;
+use std::task::Poll;
 
 use crate::error::{SendError, SendTimeoutError, TrySendError};
 
@@ -13,6 +14,26 @@ pub(crate) enum Refusal {
     /// For a call that waits: still full at the deadline.
     Full,
     Closed,
+}
+
+impl Refusal {
+    /// Reads the result of a blocking wait.
+    pub(crate) fn from_wait(result: Poll<Result<(), Self>>) -> Result<(), Self> {
+        match result {
+            Poll::Ready(outcome) => outcome,
+            Poll::Pending => Err(Self::Full),
+        }
+    }
+
+    /// Pending where waiting could help.
+    #[inline(always)]
+    pub(crate) fn unless_full<R>(result: Result<R, Self>) -> Poll<Result<R, Self>> {
+        if matches!(result, Err(Self::Full)) {
+            Poll::Pending
+        } else {
+            Poll::Ready(result)
+        }
+    }
 }
 
 /// A public error that hands a refused message back.
@@ -40,16 +61,6 @@ fn hand_back<T, E: Refused<T>>(refusal: Refusal, message: &mut Option<T>) -> Res
             .take()
             .expect("a refused message stays with the sender"),
     ))
-}
-
-/// Runs `send` on `message`, and hands the message back in the error if it is refused.
-#[inline(always)]
-pub(crate) fn offer<T, E: Refused<T>>(
-    message: T,
-    send: impl FnOnce(&mut Option<T>) -> Result<(), Refusal>,
-) -> Result<(), E> {
-    let mut message = Some(message);
-    report(send(&mut message), &mut message)
 }
 
 /// Implements [`Refused`] from the error's constructors for a full and for a closed channel.

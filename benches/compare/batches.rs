@@ -8,9 +8,10 @@ use tokio::task::yield_now;
 
 use crate::support::contenders;
 use crate::support::message::{Tally, share};
+use crate::support::peers::YIELD_EVERY;
 use crate::support::race::{ROUNDS, SMOKE_MESSAGES, figure, nanos_each, rounds, show};
 use crate::support::report::{Options, Table, round_robin};
-use crate::support::tasks::{YIELD_EVERY, time_tasks};
+use crate::support::tasks::time_tasks;
 use crate::support::threads::{Job, time_jobs};
 use crate::support::workload::{Shape, Workload};
 

@@ -2,10 +2,15 @@
 //!
 //! An unbounded send never waits, so tasks use the plain call for it, not the future.
 
+use std::ops::Range;
+
 use crossfire::{mpmc as fire_mpmc, mpsc as fire_mpsc, spsc as fire_spsc};
 use tokio::sync::mpsc as tokio_mpsc;
 
-use super::message::Message;
+use super::message::{Message, Tally};
+
+/// A sender on an unbounded channel never waits, so it yields after this many messages.
+pub const YIELD_EVERY: u64 = 128;
 
 /// A channel's ends.
 pub trait Ends<M>: 'static {
@@ -43,6 +48,16 @@ pub trait OnThreads<M>: Ends<M> {
 pub trait OnTasks<M>: Ends<M> {
     fn send(tx: &mut Self::Tx, message: M) -> impl Future<Output = ()> + Send;
     fn recv(rx: &mut Self::Rx) -> impl Future<Output = Option<M>> + Send;
+
+    // Whole loops, so that no future of ours stands between a loop and the channel's calls.
+    fn send_all(
+        tx: Self::Tx,
+        numbers: Range<u64>,
+        yields: bool,
+    ) -> impl Future<Output = Tally> + Send;
+    fn receive_all(rx: Self::Rx) -> impl Future<Output = Tally> + Send;
+    fn serve(tx: Self::Tx, rx: Self::Rx, round_trips: u64) -> impl Future<Output = Tally> + Send;
+    fn echo(tx: Self::Tx, rx: Self::Rx) -> impl Future<Output = Tally> + Send;
 }
 
 macro_rules! peer {
@@ -100,6 +115,44 @@ macro_rules! peer {
             #[inline(always)]
             async fn recv($rx: &mut Self::Rx) -> Option<M> {
                 $task_recv
+            }
+
+            async fn send_all(mut tx: Self::Tx, numbers: Range<u64>, yields: bool) -> Tally {
+                let $tx = &mut tx;
+                for number in numbers {
+                    let $message = M::carrying(number);
+                    assert!($task_send.is_ok());
+                    if yields && number % YIELD_EVERY == YIELD_EVERY - 1 {
+                        tokio::task::yield_now().await;
+                    }
+                }
+                Tally::default()
+            }
+
+            async fn receive_all(mut rx: Self::Rx) -> Tally {
+                let ($rx, mut tally) = (&mut rx, Tally::default());
+                while let Some(message) = $task_recv {
+                    tally.add(message);
+                }
+                tally
+            }
+
+            async fn serve(mut tx: Self::Tx, mut rx: Self::Rx, round_trips: u64) -> Tally {
+                let ($tx, $rx, mut tally) = (&mut tx, &mut rx, Tally::default());
+                for number in 0..round_trips {
+                    let $message = M::carrying(number);
+                    assert!($task_send.is_ok());
+                    tally.add($task_recv.expect("an echo"));
+                }
+                tally
+            }
+
+            async fn echo(mut tx: Self::Tx, mut rx: Self::Rx) -> Tally {
+                let ($tx, $rx) = (&mut tx, &mut rx);
+                while let Some($message) = $task_recv {
+                    assert!($task_send.is_ok());
+                }
+                Tally::default()
             }
         })?
     };

@@ -1,7 +1,8 @@
 //! The capacity of a bounded channel, as two counters and a line of waiting senders.
 //!
 //! ```text
-//! free = capacity + freed - taken
+//! limit = capacity + messages received
+//! free  = limit - taken
 //! ```
 //!
 //! A waiter adds what it wants to `taken` as it joins the line. `free` is then negative for as
@@ -20,14 +21,14 @@ use crate::sync::{AtomicU64, Mutex, MutexGuard, Padded};
 /// Waiters' demand counts up to this much in `taken`: past any capacity, short of overflow.
 const MOST_BOOKED: u128 = 1 << 62;
 
-/// The low bit of `freed`: the line is not empty.
+/// The low bit of `limit`: the line is not empty.
 const WAITING: u64 = 1;
-const FREED: u64 = 2;
+const CREDIT: u64 = 2;
 
 struct SenderSide {
     /// Credits held by messages and permits, plus those booked by the line.
     taken: AtomicU64,
-    /// A value that `capacity + freed` has reached. Up to it, senders leave `freed` alone.
+    /// A value that `limit` has reached. Up to it, senders leave `limit` alone.
     known_limit: AtomicU64,
 }
 
@@ -43,9 +44,9 @@ struct Waiting {
 
 pub(super) struct Credits {
     senders: Padded<SenderSide>,
-    /// `freed << 1 | WAITING`. Only ever changed by read-modify-writes, all AcqRel: one that
+    /// `limit << 1 | WAITING`. Only ever changed by read-modify-writes, all AcqRel: one that
     /// frees credits either sees WAITING, or is seen by the waiter that sets it.
-    freed: Padded<AtomicU64>,
+    limit: Padded<AtomicU64>,
     capacity: u64,
     waiting: Mutex<Waiting>,
     /// Waiters with a lower number have their credits. Written under the lock.
@@ -68,7 +69,7 @@ impl Credits {
                 taken: AtomicU64::new(0),
                 known_limit: AtomicU64::new(capacity as u64),
             }),
-            freed: Padded::new(AtomicU64::new(0)),
+            limit: Padded::new(AtomicU64::new(capacity as u64 * CREDIT)),
             capacity: capacity as u64,
             waiting: Mutex::new(Waiting::default()),
             served_below: AtomicU64::new(0),
@@ -95,7 +96,7 @@ impl Credits {
     #[inline(always)]
     fn limit(&self) -> u64 {
         // Acquire: pairs with `release`, so that the receive comes before the send it allows.
-        self.capacity + self.freed.load(Acquire) / FREED
+        self.limit.load(Acquire) / CREDIT
     }
 
     /// Takes as many credits as are free, up to `most`, provided that is at least `least`.
@@ -137,10 +138,10 @@ impl Credits {
     /// Frees the credits of received messages. True means that `serve` has work to do.
     #[inline(always)]
     pub(super) fn release(&self, count: usize) -> bool {
-        self.freed.fetch_add(count as u64 * FREED, AcqRel) & WAITING != 0
+        self.limit.fetch_add(count as u64 * CREDIT, AcqRel) & WAITING != 0
     }
 
-    /// Returns credits that were never used. Not through `freed`, which huge reservations
+    /// Returns credits that were never used. Not through `limit`, which huge reservations
     /// would soon overflow.
     pub(super) fn give_back(&self, count: usize) {
         // AcqRel: pairs with `taken`.
@@ -196,9 +197,9 @@ impl Credits {
             self.senders.taken.fetch_add(change, AcqRel);
         }
         // The bit changes only here, under the lock.
-        match (self.freed.load(Relaxed) & WAITING != 0, booked != 0) {
-            (false, true) => self.freed.fetch_add(WAITING, AcqRel),
-            (true, false) => self.freed.fetch_sub(WAITING, AcqRel),
+        match (self.limit.load(Relaxed) & WAITING != 0, booked != 0) {
+            (false, true) => self.limit.fetch_add(WAITING, AcqRel),
+            (true, false) => self.limit.fetch_sub(WAITING, AcqRel),
             _ => 0,
         };
     }

@@ -1,15 +1,16 @@
 //! The root's named futures.
 
+use std::mem::ManuallyDrop;
 use std::pin::Pin;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
 
-use super::sending::CreditWait;
+use super::sending::Sending;
 use super::state::Channel;
 use crate::error::{RecvError, SendError};
 use crate::opaque::opaque_debug;
-use crate::outgoing::report;
+
 use crate::queue::Many;
-use crate::signal::{Wait, budget};
+use crate::signal::{Wait, Waiter};
 
 /// The future of [`Sender::send`](crate::Sender::send).
 ///
@@ -23,26 +24,14 @@ use crate::signal::{Wait, budget};
 /// assert_eq!(futures::executor::block_on(send), Ok(()));
 /// ```
 #[must_use = "a future does nothing until it is awaited"]
-pub struct Send<'a, T> {
-    pub(super) wait: CreditWait<'a, T, Many>,
-    pub(super) message: Option<T>,
-}
-
-// The message is moved, never pinned.
-impl<T> Unpin for Send<'_, T> {}
+pub struct Send<'a, T>(pub(super) Sending<'a, T, Many, SendError<T>>);
 
 impl<T> Future for Send<'_, T> {
     type Output = Result<(), SendError<T>>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { wait, message } = self.get_mut();
-        assert!(
-            message.is_some(),
-            "a send future was polled after it had finished"
-        );
-        let outcome = ready!(budget::spend(cx, |cx| wait.poll_send(message, cx.waker())));
-        Poll::Ready(report(outcome, message))
+        Pin::new(&mut self.get_mut().0).poll(cx)
     }
 }
 
@@ -57,15 +46,16 @@ impl<T> Future for Send<'_, T> {
 #[must_use = "a future does nothing until it is awaited"]
 pub struct Recv<'a, T> {
     channel: &'a Channel<T, Many>,
-    wait: Wait<'a>,
+    /// Empty once it has left the gate, so there is nothing more to drop.
+    waiter: ManuallyDrop<Waiter>,
 }
 
 impl<'a, T> Recv<'a, T> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(channel: &'a Channel<T, Many>) -> Self {
         Self {
             channel,
-            wait: channel.intake().wait(),
+            waiter: ManuallyDrop::default(),
         }
     }
 }
@@ -73,13 +63,20 @@ impl<'a, T> Recv<'a, T> {
 impl<T> Future for Recv<'_, T> {
     type Output = Result<T, RecvError>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { channel, wait } = self.get_mut();
+        let Self { channel, waiter } = self.get_mut();
         channel
             .intake()
-            .poll(wait, cx)
+            .poll(waiter, cx)
             .map(|message| message.ok_or(RecvError))
+    }
+}
+
+impl<T> Drop for Recv<'_, T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.channel.receiving.leave(&mut self.waiter);
     }
 }
 

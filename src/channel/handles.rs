@@ -1,6 +1,7 @@
 //! The counted references to a channel that the public handles wrap.
 
 use std::ops::Deref;
+use std::pin::Pin;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use std::task::{Context, Poll};
 
@@ -137,8 +138,14 @@ impl<T> SoleHandle<T> {
 
     #[inline(always)]
     pub(crate) fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        let (mut intake, waiter) = self.parts();
+        let (intake, waiter) = self.parts();
         intake.poll_recv(waiter, cx)
+    }
+
+    /// Like `poll_recv` until ready, but a dropped future leaves no waker behind.
+    #[inline(always)]
+    pub(crate) fn recv(&mut self) -> SoleRecv<'_, T> {
+        SoleRecv(self)
     }
 
     pub(crate) fn poll_recv_many(
@@ -154,8 +161,27 @@ impl<T> SoleHandle<T> {
 
 impl<T> Drop for SoleHandle<T> {
     fn drop(&mut self) {
-        let (intake, waiter) = self.parts();
+        drop(self.recv());
+        self.intake().disconnect();
+    }
+}
+
+/// The future of [`SoleHandle::recv`]: one pointer, because the registration is in the handle.
+pub(crate) struct SoleRecv<'a, T>(&'a mut SoleHandle<T>);
+
+impl<T> Future for SoleRecv<'_, T> {
+    type Output = Option<T>;
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
+        self.get_mut().0.poll_recv(cx)
+    }
+}
+
+impl<T> Drop for SoleRecv<'_, T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        let (intake, waiter) = self.0.parts();
         intake.channel.polling_gate().leave(waiter);
-        intake.disconnect();
     }
 }

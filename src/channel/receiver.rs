@@ -62,7 +62,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.recv().await, Err(cordless::RecvError));
     /// # });
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn recv(&self) -> Recv<'_, T> {
         Recv::new(&self.channel)
     }
@@ -80,7 +80,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// assert_eq!(rx.try_recv(), Err(cordless::TryRecvError::Empty));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
         self.channel.intake().try_recv(true)
     }
@@ -101,7 +101,7 @@ impl<T> Receiver<T> {
     /// rx.signal();
     /// assert!(tx.is_empty());
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_recv_unsignalled(&self) -> Result<T, TryRecvError> {
         self.channel.intake().try_recv(false)
     }
@@ -131,7 +131,7 @@ impl<T> Receiver<T> {
     /// std::thread::spawn(move || tx.try_send(1));
     /// assert_eq!(rx.recv_blocking(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn recv_blocking(&self) -> Result<T, RecvError> {
         self.channel
             .intake()
@@ -180,7 +180,7 @@ impl<T> Receiver<T> {
     /// let next = std::future::poll_fn(|cx| rx.poll_recv(cx));
     /// assert_eq!(futures::executor::block_on(next), Some(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
         self.channel.intake().poll_recv(&mut self.waiter, cx)
     }
@@ -273,7 +273,7 @@ impl<T> Receiver<T> {
 impl<T> Stream for Receiver<T> {
     type Item = T;
 
-    #[inline]
+    #[inline(always)]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         self.get_mut().poll_recv(cx)
     }

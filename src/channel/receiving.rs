@@ -1,18 +1,20 @@
 //! Receiving, for every kind of receiver: pop, free the credit, wake a sender.
 
 use std::future::poll_fn;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, Waker, ready};
 use std::time::Instant;
 
+use super::credits::Credits;
 use super::state::Channel;
 use crate::error::{RecvTimeoutError, TryRecvError};
 use crate::queue::{Core, Many, Receivers, Sole, Turn};
-use crate::signal::{Gate, Wait, Waiter, block_on, block_until, budget};
+use crate::signal::{Gate, Wait, Waiter, budget};
 use crate::unwind::drop_all;
 
 /// The right to pop from a queue.
 pub(crate) trait Source<T> {
     type Receivers: Receivers;
+    fn pop_quickly(&mut self) -> Option<T>;
     fn pop(&mut self) -> Result<T, TryRecvError>;
     fn pop_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> Result<usize, TryRecvError>;
 }
@@ -21,6 +23,10 @@ impl<T> Source<T> for &Core<T, Many> {
     type Receivers = Many;
 
     #[inline(always)]
+    fn pop_quickly(&mut self) -> Option<T> {
+        Core::pop_quickly(self)
+    }
+
     fn pop(&mut self) -> Result<T, TryRecvError> {
         Core::pop(self)
     }
@@ -34,6 +40,10 @@ impl<T> Source<T> for Turn<'_, T> {
     type Receivers = Sole;
 
     #[inline(always)]
+    fn pop_quickly(&mut self) -> Option<T> {
+        Turn::pop_quickly(self)
+    }
+
     fn pop(&mut self) -> Result<T, TryRecvError> {
         Turn::pop(self)
     }
@@ -70,86 +80,143 @@ impl<T, R: Receivers> Channel<T, R> {
         }
     }
 
-    /// Frees the credits of what was received, or corrects the reason why nothing was.
     #[inline(always)]
-    fn account<M>(&self, result: &mut Result<M, TryRecvError>, count: usize, signalled: bool) {
-        let Some(credits) = &self.credits else { return };
-        match result {
-            Ok(_) if credits.release(count) && signalled => credits.serve(),
-            // As in tokio, capacity handed to a waiting sender counts as a permit.
-            Err(error @ TryRecvError::Closed)
-                if R::SOLE && credits.has_uncollected() && self.sender_count() > 0 =>
-            {
-                *error = TryRecvError::Empty;
+    fn free_credits(&self, count: usize, signalled: bool) {
+        if let Some(credits) = &self.credits {
+            if credits.release(count) && signalled {
+                credits.serve();
             }
-            _ => {}
         }
+    }
+
+    /// Whether a closed and drained queue is the end of the channel. In `mpsc`, as in tokio,
+    /// capacity that was handed to a waiting sender counts as a permit.
+    fn end_is_final(&self) -> bool {
+        let uncollected = || {
+            self.credits
+                .as_deref()
+                .is_some_and(Credits::has_uncollected)
+        };
+        !(R::SOLE && uncollected() && self.sender_count() > 0)
+    }
+
+    /// Frees the credits of what was popped, or corrects the reason why nothing was.
+    fn account<M>(
+        &self,
+        result: Result<M, TryRecvError>,
+        count: usize,
+        signalled: bool,
+    ) -> Poll<Option<M>> {
+        match result {
+            Ok(_) => self.free_credits(count, signalled),
+            Err(TryRecvError::Closed) if !self.end_is_final() => return Poll::Pending,
+            Err(_) => {}
+        }
+        TryRecvError::into_poll(result)
     }
 }
 
+/// Every call tries `quickly` inline, and leaves all else to a function that is not inlined.
+/// In their results, `Ready(None)` is the end of the channel.
 impl<'a, T, S: Source<T>> Intake<'a, T, S> {
     #[inline(always)]
-    pub(crate) fn try_recv(&mut self, signalled: bool) -> Result<T, TryRecvError> {
-        let mut result = self.source.pop();
-        self.channel.account(&mut result, 1, signalled);
-        result
+    fn quickly(&mut self, signalled: bool) -> Option<T> {
+        let message = self.source.pop_quickly();
+        if message.is_some() {
+            self.channel.free_credits(1, signalled);
+        }
+        message
     }
 
-    pub(super) fn try_recv_many(
+    #[inline(never)]
+    fn slowly(&mut self, signalled: bool) -> Poll<Option<T>> {
+        self.channel.account(self.source.pop(), 1, signalled)
+    }
+
+    #[inline(always)]
+    pub(crate) fn try_recv(mut self, signalled: bool) -> Result<T, TryRecvError> {
+        match self.quickly(signalled) {
+            Some(message) => Ok(message),
+            None => TryRecvError::from_poll({ self }.slowly(signalled)),
+        }
+    }
+
+    pub(crate) fn try_recv_many(
         &mut self,
         buffer: &mut Vec<T>,
         limit: usize,
     ) -> Result<usize, TryRecvError> {
-        let mut result = self.source.pop_many(buffer, limit);
-        let count = result.unwrap_or(0);
-        self.channel.account(&mut result, count, true);
-        result
+        let result = self.source.pop_many(buffer, limit);
+        TryRecvError::from_poll(self.channel.account(result, result.unwrap_or(0), true))
     }
 
-    /// `None` is the end of the channel.
+    /// A receive by a caller that will sleep if it fails, and so tidies up first.
     #[inline(always)]
-    pub(super) fn attempt(&mut self) -> Poll<Option<T>> {
-        match self.try_recv(true) {
-            Ok(message) => Poll::Ready(Some(message)),
-            Err(TryRecvError::Closed) => Poll::Ready(None),
-            Err(TryRecvError::Empty) => {
-                self.channel.queue.reclaim();
-                Poll::Pending
-            }
+    fn attempt(&mut self) -> Poll<Option<T>> {
+        if self.channel.queue.is_idle() {
+            self.channel.queue.reclaim();
+            return Poll::Pending;
+        }
+        match self.quickly(true) {
+            None => self.slowly(true),
+            message => Poll::Ready(message),
         }
     }
 
-    /// 0 is the end of the channel, or a limit of 0.
+    /// As `attempt`. 0 is the end of the channel, or a limit of 0.
     fn attempt_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> Poll<usize> {
-        match self.try_recv_many(buffer, limit) {
-            Err(TryRecvError::Empty) => {
-                self.channel.queue.reclaim();
-                Poll::Pending
-            }
-            result => Poll::Ready(result.unwrap_or(0)),
-        }
+        self.channel.queue.reclaim();
+        TryRecvError::into_poll(self.try_recv_many(buffer, limit)).map(|count| count.unwrap_or(0))
     }
 
     #[inline(always)]
-    pub(crate) fn wait(&self) -> Wait<'a> {
+    fn wait(&self) -> Wait<'a> {
         Wait::at(&self.channel.receiving)
     }
 
-    /// One poll of a receive in progress.
     #[inline(always)]
-    pub(crate) fn poll(&mut self, wait: &mut Wait<'_>, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        budget::spend(cx, |cx| wait.poll(cx.waker(), || self.attempt()))
+    fn poll_at(
+        mut self,
+        gate: &Gate,
+        waiter: &mut Waiter,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<T>> {
+        let turn = ready!(budget::begin(cx));
+        let quick = if waiter.is_registered() {
+            None
+        } else {
+            self.quickly(true)
+        };
+        let result = match quick {
+            None => self.poll_slowly(gate, waiter, cx.waker()),
+            message => Poll::Ready(message),
+        };
+        turn.end(&result);
+        result
+    }
+
+    #[inline(never)]
+    fn poll_slowly(mut self, gate: &Gate, waiter: &mut Waiter, waker: &Waker) -> Poll<Option<T>> {
+        gate.poll(
+            waiter,
+            waker,
+            #[inline(always)]
+            || self.attempt(),
+        )
+    }
+
+    /// One poll of a receive in progress, whose owner leaves the gate when it gives up.
+    #[inline(always)]
+    pub(super) fn poll(self, waiter: &mut Waiter, cx: &mut Context<'_>) -> Poll<Option<T>> {
+        let gate = &self.channel.receiving;
+        self.poll_at(gate, waiter, cx)
     }
 
     /// A poll whose registration stays in the receiver.
     #[inline(always)]
-    pub(super) fn poll_recv(
-        &mut self,
-        waiter: &mut Waiter,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<T>> {
+    pub(super) fn poll_recv(self, waiter: &mut Waiter, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let gate = self.channel.polling_gate();
-        budget::spend(cx, |cx| gate.poll(waiter, cx.waker(), || self.attempt()))
+        self.poll_at(gate, waiter, cx)
     }
 
     pub(super) fn poll_recv_many(
@@ -183,24 +250,33 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
         mut self,
         deadline: impl FnOnce() -> Option<Instant>,
     ) -> Result<T, RecvTimeoutError> {
-        match self.try_recv(true) {
-            Ok(message) => Ok(message),
-            Err(_) => self.park_to_recv(deadline()),
+        match self.quickly(true) {
+            Some(message) => Ok(message),
+            None => RecvTimeoutError::from_wait(self.block_for_one(deadline())),
         }
     }
 
     #[inline(never)]
-    fn park_to_recv(mut self, deadline: Option<Instant>) -> Result<T, RecvTimeoutError> {
-        let mut wait = self.wait();
-        RecvTimeoutError::from_wait(block_until(deadline, |waker| {
-            wait.poll(waker, || self.attempt())
-        }))
+    fn block_for_one(self, deadline: Option<Instant>) -> Poll<Option<T>> {
+        self.block(deadline, Self::attempt)
     }
 
-    pub(crate) fn recv_many_blocking(mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
-        self.try_recv_many(buffer, limit).unwrap_or_else(|_| {
-            let mut wait = self.wait();
-            block_on(|waker| wait.poll(waker, || self.attempt_many(buffer, limit)))
+    pub(crate) fn recv_many_blocking(self, buffer: &mut Vec<T>, limit: usize) -> usize {
+        match self.block(None, |intake| intake.attempt_many(buffer, limit)) {
+            Poll::Ready(count) => count,
+            Poll::Pending => unreachable!("a wait without a deadline timed out"),
+        }
+    }
+
+    fn block<R>(
+        mut self,
+        deadline: Option<Instant>,
+        mut attempt: impl FnMut(&mut Self) -> Poll<R>,
+    ) -> Poll<R> {
+        let mut wait = self.wait();
+        self.channel.lingering.block(deadline, |waker| match waker {
+            Some(waker) => wait.poll(waker, || attempt(&mut self)),
+            None => attempt(&mut self),
         })
     }
 
@@ -208,7 +284,7 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
     /// its slot skipped and the queue closed.
     pub(super) fn disconnect(mut self) {
         self.channel.disconnect();
-        drop_all(|| self.try_recv(false));
+        drop_all(|| TryRecvError::from_poll(self.slowly(false)));
         self.channel.queue.release_spares();
     }
 }

@@ -12,7 +12,7 @@ use super::reserving::Reserver;
 use super::sink::SendSink;
 use super::weak::WeakSender;
 use crate::error::{SendError, SendTimeoutError, TrySendError};
-use crate::outgoing::{Refused, offer, report};
+use crate::outgoing::{Refused, report};
 use crate::queue::Many;
 use crate::signal::deadline_after;
 
@@ -52,12 +52,9 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.recv().await, Ok(1));
     /// # });
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn send(&self, message: T) -> Send<'_, T> {
-        Send {
-            wait: self.channel.credit_wait(),
-            message: Some(message),
-        }
+        Send(self.channel.send(message))
     }
 
     /// Sends a message if there is free capacity. It never overtakes a waiting sender.
@@ -71,9 +68,10 @@ impl<T> Sender<T> {
     /// assert_eq!(tx.try_send(1), Ok(()));
     /// assert_eq!(tx.try_send(2), Err(cordless::TrySendError::Full(2)));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        offer(message, |message| self.channel.try_send(message))
+        let mut message = Some(message);
+        report(self.channel.try_send(&mut message), &mut message)
     }
 
     /// Like [`try_send`](Self::try_send), but wakes nobody and so never takes a lock.
@@ -93,11 +91,13 @@ impl<T> Sender<T> {
     /// tx.signal();
     /// assert_eq!(rx.len(), 100);
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_send_unsignalled(&self, message: T) -> Result<(), TrySendError<T>> {
-        offer(message, |message| {
-            self.channel.try_send_unsignalled(message)
-        })
+        let mut message = Some(message);
+        report(
+            self.channel.try_send_unsignalled(&mut message),
+            &mut message,
+        )
     }
 
     /// Wakes as many waiting receivers as there are queued messages.
@@ -124,9 +124,10 @@ impl<T> Sender<T> {
     /// std::thread::spawn(move || (0..3).try_for_each(|n| tx.send_blocking(n)));
     /// assert_eq!(rx.iter().collect::<Vec<_>>(), [0, 1, 2]);
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn send_blocking(&self, message: T) -> Result<(), SendError<T>> {
-        offer(message, |message| self.channel.send_until(message, || None))
+        let mut message = Some(message);
+        report(self.channel.send_until(&mut message, || None), &mut message)
     }
 
     /// Like [`send_blocking`](Self::send_blocking), but gives up after `timeout`.
@@ -142,9 +143,12 @@ impl<T> Sender<T> {
     /// assert!(tx.send_timeout(2, timeout).unwrap_err().is_timeout());
     /// ```
     pub fn send_timeout(&self, message: T, timeout: Duration) -> Result<(), SendTimeoutError<T>> {
-        offer(message, |message| {
-            self.channel.send_until(message, || deadline_after(timeout))
-        })
+        let mut message = Some(message);
+        report(
+            self.channel
+                .send_until(&mut message, || deadline_after(timeout)),
+            &mut message,
+        )
     }
 
     /// Like [`send_blocking`](Self::send_blocking), but gives up at `deadline`. Free capacity is
@@ -161,9 +165,11 @@ impl<T> Sender<T> {
     /// assert!(tx.send_deadline(2, now).unwrap_err().is_timeout());
     /// ```
     pub fn send_deadline(&self, message: T, deadline: Instant) -> Result<(), SendTimeoutError<T>> {
-        offer(message, |message| {
-            self.channel.send_until(message, || Some(deadline))
-        })
+        let mut message = Some(message);
+        report(
+            self.channel.send_until(&mut message, || Some(deadline)),
+            &mut message,
+        )
     }
 
     /// Sends a message without waiting. If the channel is full, the oldest message is removed to

@@ -1,13 +1,15 @@
 //! Sending, for every kind of sender: get a credit, push, wake a receiver.
 
-use std::task::{Poll, Waker, ready};
+use std::marker::PhantomData;
+use std::pin::Pin;
+use std::task::{Context, Poll, Waker, ready};
 use std::time::Instant;
 
 use super::credits::{Credits, Place};
 use super::state::Channel;
-use crate::outgoing::Refusal;
+use crate::outgoing::{Refusal, Refused, report};
 use crate::queue::Receivers;
-use crate::signal::block_until;
+use crate::signal::budget;
 
 /// A sender's place among those that wait for capacity, if it has one.
 /// Its owner calls [`Channel::stop_waiting`] when it gives up.
@@ -69,10 +71,10 @@ impl<T, R: Receivers> Channel<T, R> {
         deadline: Option<Instant>,
     ) -> Result<(), Refusal> {
         let mut wait = self.credit_wait();
-        match block_until(deadline, |waker| wait.poll_send(message, waker)) {
-            Poll::Ready(done) => done,
-            Poll::Pending => Err(Refusal::Full),
-        }
+        Refusal::from_wait(self.lingering.block(deadline, |waker| match waker {
+            Some(waker) => wait.poll_send(message, waker),
+            None => Refusal::unless_full(self.try_send(message)),
+        }))
     }
 
     #[inline(always)]
@@ -170,6 +172,15 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     #[inline(always)]
+    pub(crate) fn send<E>(&self, message: T) -> Sending<'_, T, R, E> {
+        Sending {
+            wait: self.credit_wait(),
+            message: Some(message),
+            error: PhantomData,
+        }
+    }
+
+    #[inline(always)]
     pub(crate) fn credit_wait(&self) -> CreditWait<'_, T, R> {
         CreditWait {
             channel: self,
@@ -209,5 +220,32 @@ impl<T, R: Receivers> Drop for CreditWait<'_, T, R> {
     #[inline(always)]
     fn drop(&mut self) {
         self.channel.stop_waiting(&mut self.queued);
+    }
+}
+
+/// A send in progress, which reports a refusal as an `E`.
+pub(crate) struct Sending<'a, T, R: Receivers, E> {
+    wait: CreditWait<'a, T, R>,
+    message: Option<T>,
+    error: PhantomData<fn() -> E>,
+}
+
+// The message is moved, never pinned.
+impl<T, R: Receivers, E> Unpin for Sending<'_, T, R, E> {}
+
+impl<T, R: Receivers, E: Refused<T>> Future for Sending<'_, T, R, E> {
+    type Output = Result<(), E>;
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let Self { wait, message, .. } = self.get_mut();
+        assert!(
+            message.is_some(),
+            "a send future was polled after it had finished"
+        );
+        let turn = ready!(budget::begin(cx));
+        let outcome = wait.poll_send(message, cx.waker());
+        turn.end(&outcome);
+        Poll::Ready(report(ready!(outcome), message))
     }
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Acquire;
 use super::admission::Admission;
 use super::credits::Credits;
 use crate::queue::{Config, Core, Receivers, Stats};
-use crate::signal::{Gate, until};
+use crate::signal::{Gate, Lingering, until};
 use crate::sync::AtomicUsize;
 
 /// One channel, bounded or not, for the root's handles or for `mpsc`'s.
@@ -22,6 +22,7 @@ pub(crate) struct Channel<T, R: Receivers> {
     /// wakes them all, and a receive in progress besides.
     pub(super) polling: Gate,
     pub(super) closing: Gate,
+    pub(super) lingering: Lingering,
     pub(super) senders: AtomicUsize,
     pub(super) weak_senders: AtomicUsize,
     pub(super) receivers: AtomicUsize,
@@ -37,6 +38,7 @@ impl<T, R: Receivers> Channel<T, R> {
             receiving: Gate::new(),
             polling: Gate::new(),
             closing: Gate::new(),
+            lingering: Lingering::new(),
             senders: AtomicUsize::new(1),
             weak_senders: AtomicUsize::new(0),
             receivers: AtomicUsize::new(1),
@@ -165,7 +167,7 @@ impl<T, R: Receivers> Channel<T, R> {
         self.receivers.load(Acquire)
     }
 
-    pub(super) fn stats(&self) -> Stats {
+    pub(crate) fn stats(&self) -> Stats {
         self.queue.stats()
     }
 

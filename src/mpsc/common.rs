@@ -1,4 +1,26 @@
-//! What the bounded and the unbounded sender have in common, and the check of `blocking_*`.
+//! What the bounded and the unbounded handles have in common.
+
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+pin_project_lite::pin_project! {
+    /// Gives a future the auto traits of tokio's `async fn`. A real one would not be inlined
+    /// into its caller, and the hottest calls need that.
+    #[project(!Unpin)]
+    pub(super) struct LikeAsyncFn<F> {
+        #[pin]
+        pub(super) inner: F,
+    }
+}
+
+impl<F: Future> Future for LikeAsyncFn<F> {
+    type Output = F::Output;
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
+        self.project().inner.poll(cx)
+    }
+}
 
 /// Panics, as tokio's blocking calls do, if this thread is driving async tasks.
 #[inline]

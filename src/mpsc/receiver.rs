@@ -1,13 +1,13 @@
 //! The two receivers, which differ only in what they say about capacity.
 
 use std::fmt;
-use std::future::poll_fn;
+
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use futures_core::Stream;
 
-use super::common::forbid_in_runtime;
+use super::common::{LikeAsyncFn, forbid_in_runtime};
 use super::error::TryRecvError;
 use crate::channel::SoleHandle;
 
@@ -52,11 +52,11 @@ macro_rules! receiver_common {
             #[doc = $setup]
             /// assert_eq!(futures::executor::block_on(rx.recv()), Some(1));
             /// ```
-            #[inline]
-            pub async fn recv(&mut self) -> Option<T> {
-                let mut intake = self.0.intake();
-                let mut wait = intake.wait();
-                poll_fn(|cx| intake.poll(&mut wait, cx)).await
+            #[inline(always)]
+            pub fn recv(&mut self) -> impl Future<Output = Option<T>> {
+                LikeAsyncFn {
+                    inner: self.0.recv(),
+                }
             }
 
             /// Waits for a message, then appends up to `limit` queued messages to `buffer` and
@@ -87,7 +87,7 @@ macro_rules! receiver_common {
             #[doc = $setup]
             /// assert_eq!(rx.try_recv(), Ok(1));
             /// ```
-            #[inline]
+            #[inline(always)]
             pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
                 self.0
                     .intake()
@@ -106,7 +106,7 @@ macro_rules! receiver_common {
             #[doc = $setup]
             /// assert_eq!(rx.blocking_recv(), Some(1));
             /// ```
-            #[inline]
+            #[inline(always)]
             #[track_caller]
             pub fn blocking_recv(&mut self) -> Option<T> {
                 forbid_in_runtime();
@@ -137,7 +137,7 @@ macro_rules! receiver_common {
             /// let next = std::future::poll_fn(|cx| rx.poll_recv(cx));
             /// assert_eq!(futures::executor::block_on(next), Some(1));
             /// ```
-            #[inline]
+            #[inline(always)]
             pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
                 self.0.poll_recv(cx)
             }
@@ -229,7 +229,7 @@ macro_rules! receiver_common {
         impl<T> Stream for $receiver<T> {
             type Item = T;
 
-            #[inline]
+            #[inline(always)]
             fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
                 self.get_mut().poll_recv(cx)
             }
@@ -266,7 +266,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.try_recv_unsignalled(), Ok(1));
     /// rx.signal();
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_recv_unsignalled(&mut self) -> Result<T, TryRecvError> {
         self.0
             .intake()

@@ -2,14 +2,13 @@
 
 use std::future::poll_fn;
 
-use super::common::{forbid_in_runtime, sender_common};
+use super::common::{LikeAsyncFn, forbid_in_runtime, sender_common};
 use super::error::{SendError, TrySendError};
 use super::permit::{OwnedPermit, Permit, PermitIterator};
 use super::poll_sender::PollSender;
 use crate::channel::{Reserver, SenderHandle};
-use crate::outgoing::{Refused, offer, report};
+use crate::outgoing::{Refused, report};
 use crate::queue::Sole;
-use crate::signal::budget;
 
 /// The sending end of [`channel`](super::channel()). Clone it for more.
 ///
@@ -39,13 +38,11 @@ impl<T> Sender<T> {
     /// futures::executor::block_on(tx.send(1)).unwrap();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline]
-    pub async fn send(&self, value: T) -> Result<(), SendError<T>> {
-        let mut message = Some(value);
-        let mut wait = self.0.credit_wait();
-        let outcome =
-            poll_fn(|cx| budget::spend(cx, |cx| wait.poll_send(&mut message, cx.waker()))).await;
-        report(outcome, &mut message)
+    #[inline(always)]
+    pub fn send(&self, value: T) -> impl Future<Output = Result<(), SendError<T>>> {
+        LikeAsyncFn {
+            inner: self.0.send(value),
+        }
     }
 
     /// Sends a message if there is free capacity. It never overtakes a waiting sender.
@@ -59,9 +56,10 @@ impl<T> Sender<T> {
     /// assert!(tx.try_send(1).is_ok());
     /// assert!(tx.try_send(2).is_err());
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        offer(message, |message| self.0.try_send(message))
+        let mut message = Some(message);
+        report(self.0.try_send(&mut message), &mut message)
     }
 
     /// Like [`try_send`](Self::try_send), but does not wake the receiver: call
@@ -77,9 +75,10 @@ impl<T> Sender<T> {
     /// tx.signal();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_send_unsignalled(&self, message: T) -> Result<(), TrySendError<T>> {
-        offer(message, |message| self.0.try_send_unsignalled(message))
+        let mut message = Some(message);
+        report(self.0.try_send_unsignalled(&mut message), &mut message)
     }
 
     /// Like [`send`](Self::send), but gives up after `timeout`. Needs the `tokio` feature.
@@ -112,7 +111,9 @@ impl<T> Sender<T> {
     ) -> Result<(), super::error::SendTimeoutError<T>> {
         let mut message = Some(value);
         let mut wait = self.0.credit_wait();
-        let send = poll_fn(|cx| budget::spend(cx, |cx| wait.poll_send(&mut message, cx.waker())));
+        let send = poll_fn(|cx| {
+            crate::signal::budget::spend(cx, |cx| wait.poll_send(&mut message, cx.waker()))
+        });
         let outcome = tokio::time::timeout(timeout, send).await;
         report(
             outcome.unwrap_or(Err(crate::outgoing::Refusal::Full)),
@@ -136,11 +137,12 @@ impl<T> Sender<T> {
     /// tx.blocking_send(1).unwrap();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn blocking_send(&self, value: T) -> Result<(), SendError<T>> {
         forbid_in_runtime();
-        offer(value, |message| self.0.send_until(message, || None))
+        let mut message = Some(value);
+        report(self.0.send_until(&mut message, || None), &mut message)
     }
 
     /// Waits for the capacity for one message, and holds it.

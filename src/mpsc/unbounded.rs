@@ -3,7 +3,7 @@
 use super::common::sender_common;
 use super::error::SendError;
 use crate::channel::SenderHandle;
-use crate::outgoing::offer;
+use crate::outgoing::report;
 use crate::queue::Sole;
 
 /// The sending end of [`unbounded_channel`](super::unbounded_channel). Clone it for more.
@@ -27,9 +27,10 @@ impl<T> UnboundedSender<T> {
     /// tx.send(1).unwrap();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn send(&self, message: T) -> Result<(), SendError<T>> {
-        offer(message, |message| self.0.try_send(message))
+        let mut message = Some(message);
+        report(self.0.try_send(&mut message), &mut message)
     }
 
     /// Like [`send`](Self::send), but does not wake the receiver: call
@@ -45,9 +46,10 @@ impl<T> UnboundedSender<T> {
     /// tx.signal();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn send_unsignalled(&self, message: T) -> Result<(), SendError<T>> {
-        offer(message, |message| self.0.try_send_unsignalled(message))
+        let mut message = Some(message);
+        report(self.0.try_send_unsignalled(&mut message), &mut message)
     }
 }
 

@@ -39,8 +39,7 @@ pub(super) struct Head<T> {
     pub(super) end: End<T>,
     /// A cycle that the tail has reached. Up to it, receivers leave the tail's line alone.
     pub(super) known_tail: AtomicU64,
-    /// The longest backlog seen since the head entered its segment.
-    pub(super) peak_backlog: AtomicU64,
+
     pub(super) lag: Lag,
 }
 
@@ -52,6 +51,10 @@ pub(crate) struct Core<T, R: Receivers> {
     pub(super) config: Config,
     /// The head cycle before which a look at the retired list is not worth its cost.
     pub(super) next_sweep: AtomicU64,
+    /// The backlog when the tail, and when the head, last crossed a boundary. A burst that spans
+    /// a boundary is at most their sum, so the larger is a fair measure of it.
+    pub(super) backlog_at_link: AtomicU64,
+    pub(super) backlog_at_entry: AtomicU64,
     pub(super) cas_retries: AtomicU64,
     pub(super) skipped_slots: AtomicU64,
     pub(super) has_sole_receiver: AtomicBool,
@@ -77,12 +80,14 @@ impl<T, R: Receivers> Core<T, R> {
             head: Padded::new(Head {
                 end: End::new(first),
                 known_tail: AtomicU64::new(0),
-                peak_backlog: AtomicU64::new(0),
+
                 lag: Lag::new(),
             }),
             pool,
             config,
             next_sweep: AtomicU64::new(0),
+            backlog_at_link: AtomicU64::new(0),
+            backlog_at_entry: AtomicU64::new(0),
             cas_retries: AtomicU64::new(0),
             skipped_slots: AtomicU64::new(0),
             has_sole_receiver: AtomicBool::new(false),
@@ -119,6 +124,18 @@ impl<T, R: Receivers> Core<T, R> {
     pub(crate) fn is_empty(&self) -> bool {
         // Head first, so that true means that there was an instant with nothing queued.
         self.head.end.cycle() >= self.tail_word() & !CLOSED
+    }
+
+    /// Whether a receive would at once say `Empty`.
+    #[inline(always)]
+    pub(crate) fn is_idle(&self) -> bool {
+        !self.head.lag.is_on() && self.head.end.cycle() == self.tail_word()
+    }
+
+    pub(super) fn recent_backlog(&self) -> u64 {
+        self.backlog_at_link
+            .load(Relaxed)
+            .max(self.backlog_at_entry.load(Relaxed))
     }
 
     pub(crate) fn stats(&self) -> Stats {

@@ -29,6 +29,7 @@ mod stats;
 pub(crate) mod step;
 
 use std::fmt;
+use std::task::Poll;
 
 pub(crate) use self::config::Config;
 pub(crate) use self::core::{Core, Many, Receivers, Sole};
@@ -95,7 +96,15 @@ impl<T> Queue<T> {
     /// ```
     #[inline]
     pub fn pop(&self) -> Result<T, TryRecvError> {
-        self.0.pop()
+        match self.0.pop_quickly() {
+            Some(message) => Ok(message),
+            None => TryRecvError::from_poll(self.pop_slowly()),
+        }
+    }
+
+    #[inline(never)]
+    fn pop_slowly(&self) -> Poll<Option<T>> {
+        TryRecvError::into_poll(self.0.pop())
     }
 
     /// Refuses all later pushes. What is queued can still be popped. Returns whether this call

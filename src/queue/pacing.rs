@@ -13,18 +13,18 @@ pub(super) const PATIENCE: u32 = if MODELLED { 0 } else { 64 };
 pub(crate) struct Backoff(u32);
 
 impl Backoff {
-    const FIRST: u32 = 32;
-    const LONGEST: u32 = 128;
+    const FIRST: u32 = 128;
+    const LONGEST: u32 = 256;
 
     #[inline]
     pub(crate) fn new() -> Self {
-        Self(Self::FIRST)
+        Self(0)
     }
 
-    #[inline]
+    #[cold]
     pub(crate) fn wait(&mut self) {
+        self.0 = (self.0 * 2).clamp(Self::FIRST, Self::LONGEST);
         pause(self.0);
-        self.0 = (self.0 * 2).min(Self::LONGEST);
     }
 }
 

@@ -1,6 +1,5 @@
 //! The receiver's side: claim a ticket, then take its message or skip its slot.
 
-use std::mem::MaybeUninit;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 use super::core::{CLOSED, Core, Many, Receivers};
@@ -19,10 +18,15 @@ struct Run<T> {
 }
 
 impl<T> Core<T, Many> {
-    #[inline(always)]
     pub(crate) fn pop(&self) -> Result<T, TryRecvError> {
         // SAFETY: this queue allows any number of receivers.
         unsafe { self.receive() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn pop_quickly(&self) -> Option<T> {
+        // SAFETY: this queue allows any number of receivers.
+        unsafe { self.receive_quickly() }
     }
 
     pub(crate) fn pop_many(
@@ -41,15 +45,57 @@ impl<T, R: Receivers> Core<T, R> {
     /// # Safety
     ///
     /// On a `Sole` queue, no other receive runs at the same time.
-    #[inline(always)]
     pub(super) unsafe fn receive(&self) -> Result<T, TryRecvError> {
-        let slot = self.claim_ready()?;
-        let mut message = MaybeUninit::uninit();
-        // SAFETY: the slot is READY, and taking it initialises the message.
-        unsafe {
-            slot.take_into(message.as_mut_ptr(), R::SOLE);
-            Ok(message.assume_init())
+        let mut patience = PATIENCE;
+        loop {
+            let run = self.claim_run(1, |_| ())?;
+            // SAFETY: the claim won this ticket in this span.
+            let slot = unsafe { run.span.slot(run.first) };
+            if let Some(slot) = self.settle(slot, run.first, &mut patience) {
+                // SAFETY: a settled slot is READY.
+                return Ok(unsafe { slot.take(R::SOLE) });
+            }
         }
+    }
+
+    /// The common case of [`Self::receive`], small enough to inline. `None` says nothing about
+    /// the queue: it means that the caller must ask `receive`.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::receive`].
+    #[inline(always)]
+    pub(super) unsafe fn receive_quickly(&self) -> Option<T> {
+        let ticket = self.head.end.cycle();
+        Step::ReceiverReadCycle.reached();
+        // A sole receiver's segment cannot go away, so the slot itself can say what the tail would.
+        if !R::SOLE && ticket >= self.known_tail() {
+            if self.head.lag.is_on() {
+                return None;
+            }
+            self.refresh_tail(ticket).ok()?;
+        }
+        let span = self.head.end.cursor().span();
+        Step::ReceiverReadHeader.reached();
+        if !span.continues_at(ticket) {
+            return None;
+        }
+        if !R::SOLE && !self.move_head(ticket, 1) {
+            self.lose_race();
+            return None;
+        }
+        // SAFETY: the claim won this ticket in this span, or there is nobody else to win it.
+        let mut slot = unsafe { span.slot(ticket) };
+        if !slot.is_ready() {
+            if R::SOLE {
+                return None;
+            }
+            slot = self.wait_or_skip(slot, ticket, &mut { PATIENCE })?;
+        } else if R::SOLE {
+            self.move_head(ticket, 1);
+        }
+        // SAFETY: the slot is READY.
+        Some(unsafe { slot.take(R::SOLE) })
     }
 
     /// Moves up to `limit` messages to `buffer`, with one claim for each run within a segment.
@@ -90,44 +136,6 @@ impl<T, R: Receivers> Core<T, R> {
         Ok(moved)
     }
 
-    /// Claims tickets until one has a message. Inlines only the common case.
-    #[inline(always)]
-    fn claim_ready(&self) -> Result<Slot<T>, TryRecvError> {
-        let (ticket, _, span) = self.look()?;
-        if !span.continues_at(ticket) {
-            return self.claim_ready_slow(None);
-        }
-        if !self.move_head(ticket, 1) {
-            self.back_off(&mut Backoff::new());
-            return self.claim_ready_slow(None);
-        }
-        // SAFETY: the claim won this ticket in this span.
-        let slot = unsafe { span.slot(ticket) };
-        if slot.is_ready() {
-            return Ok(slot);
-        }
-        self.head.lag.start();
-        self.claim_ready_slow(Some((slot, ticket)))
-    }
-
-    #[cold]
-    fn claim_ready_slow(
-        &self,
-        mut claimed: Option<(Slot<T>, u64)>,
-    ) -> Result<Slot<T>, TryRecvError> {
-        let mut patience = PATIENCE;
-        loop {
-            let settled =
-                claimed.and_then(|(slot, ticket)| self.settle(slot, ticket, &mut patience));
-            if let Some(slot) = settled {
-                return Ok(slot);
-            }
-            let run = self.claim_run(1, |_| ())?;
-            // SAFETY: the claim won this ticket in this span.
-            claimed = Some((unsafe { run.span.slot(run.first) }, run.first));
-        }
-    }
-
     /// Claims between 1 and `wanted` tickets. `before_claim` learns how many at each attempt.
     #[inline]
     fn claim_run(
@@ -149,7 +157,7 @@ impl<T, R: Receivers> Core<T, R> {
                 continue;
             }
             if first == span.base {
-                self.enter_segment(tail - first);
+                self.enter_segment(first);
             }
             return Ok(Run { span, first, count });
         }
@@ -160,9 +168,13 @@ impl<T, R: Receivers> Core<T, R> {
     fn look(&self) -> Result<(u64, u64, Span<T>), TryRecvError> {
         let cycle = self.head.end.cycle();
         Step::ReceiverReadCycle.reached();
-        // Acquire: pairs with the store in `refresh_tail`, for what that thread saw of the tail.
-        let mut tail = self.head.known_tail.load(Acquire);
+        let mut tail = self.known_tail();
         if cycle >= tail {
+            if self.head.lag.is_on() {
+                self.head
+                    .lag
+                    .follow(|| (self.tail_word() & !CLOSED).saturating_sub(cycle));
+            }
             tail = self.refresh_tail(cycle)?;
         }
         let span = self.head.end.cursor().span();
@@ -171,10 +183,13 @@ impl<T, R: Receivers> Core<T, R> {
     }
 
     #[inline(always)]
+    fn known_tail(&self) -> u64 {
+        // Acquire: pairs with the store in `refresh_tail`, for what that thread saw of the tail.
+        self.head.known_tail.load(Acquire)
+    }
+
+    #[inline(always)]
     fn refresh_tail(&self, cycle: u64) -> Result<u64, TryRecvError> {
-        if self.head.lag.is_on() {
-            self.fall_behind(cycle);
-        }
         let word = self.tail_word();
         Step::ReceiverReadTail.reached();
         let tail = word & !CLOSED;
@@ -185,20 +200,15 @@ impl<T, R: Receivers> Core<T, R> {
                 TryRecvError::Closed
             });
         }
-        // Release: pairs with the load in `look`. A slow thread may store an older value,
+        // Release: pairs with `known_tail`. A slow thread may store an older value,
         // which costs one more refresh.
         self.head.known_tail.store(tail, Release);
-        if tail - cycle > self.head.peak_backlog.load(Relaxed) {
-            self.head.peak_backlog.store(tail - cycle, Relaxed);
-        }
         Ok(tail)
     }
 
     #[cold]
-    fn fall_behind(&self, cycle: u64) {
-        self.head
-            .lag
-            .follow(|| (self.tail_word() & !CLOSED).saturating_sub(cycle));
+    fn lose_race(&self) {
+        self.back_off(&mut Backoff::new());
     }
 
     #[inline(always)]

@@ -5,16 +5,17 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::core::{Core, Receivers};
+use super::core::{CLOSED, Core, Receivers};
 use super::segment::Segment;
 use super::step::Step;
 
 impl<T, R: Receivers> Core<T, R> {
     /// Housekeeping for the receiver that claims a segment's first ticket.
-    pub(super) fn enter_segment(&self, backlog: u64) {
-        let peak = self.head.peak_backlog.load(Relaxed).max(backlog);
-        self.head.peak_backlog.store(backlog, Relaxed);
-        let largest = self.config.largest_spare::<T>(peak);
+    #[cold]
+    pub(super) fn enter_segment(&self, base: u64) {
+        self.backlog_at_entry
+            .store((self.tail_word() & !CLOSED) - base, Relaxed);
+        let largest = self.config.largest_spare::<T>(self.recent_backlog());
         self.pool.trim(largest);
         self.sweep(largest);
     }
@@ -23,10 +24,7 @@ impl<T, R: Receivers> Core<T, R> {
     #[inline]
     pub(crate) fn reclaim(&self) {
         if self.pool.has_retired() {
-            self.sweep(
-                self.config
-                    .largest_spare::<T>(self.head.peak_backlog.load(Relaxed)),
-            );
+            self.sweep(self.config.largest_spare::<T>(self.recent_backlog()));
         }
     }
 

@@ -2,11 +2,14 @@
 
 use std::alloc::{self, Layout};
 use std::mem::MaybeUninit;
-use std::ptr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use std::{ptr, slice};
 
 use super::slot::{DONE, EMPTY, READY, Slot, Value};
 use crate::sync::{AtomicPtr, AtomicU8, AtomicU64, AtomicUsize, UnsafeCell};
+
+/// The states that the reclaimer checks between branches.
+const SCAN_RUN: usize = 16;
 
 /// The header of the cycles `base..end`.
 ///
@@ -230,23 +233,32 @@ impl<T> Segment<T> {
     }
 
     /// State protection: whether both owners of every slot have left. Picks up where the last
-    /// look stopped, so that a segment held by a stalled thread costs one load a look.
+    /// look stopped, so that a segment held by a stalled thread costs little to look at again.
     ///
     /// # Safety
     ///
     /// The caller took the segment off the retired list, and the head has passed its end.
     pub(super) unsafe fn is_finished(&self, sole: bool) -> bool {
-        let states = self.states.load(Relaxed);
-        for index in self.finished.load(Relaxed)..self.capacity() {
-            // SAFETY: the index is below the capacity, and only the caller can free the slots.
-            // Acquire: pairs with `Slot::finish`.
-            let state = unsafe { (*states.add(index)).load(Acquire) };
-            if state != DONE && !(sole && state == READY) {
-                self.finished.store(index, Relaxed);
-                return false;
-            }
+        if self.capacity() == 0 {
+            return true;
         }
-        true
+        // SAFETY: these are the segment's states, which only the caller can free.
+        let states = unsafe { slice::from_raw_parts(self.states.load(Relaxed), self.capacity()) };
+        // DONE has READY's bit and one more, so a run is checked by ANDing its states.
+        let wanted = if sole { READY } else { DONE };
+        // Acquire: pairs with `Slot::finish`.
+        let all_left = |run: &[AtomicU8]| {
+            run.iter()
+                .fold(wanted, |all, state| all & state.load(Acquire))
+                == wanted
+        };
+        let start = self.finished.load(Relaxed);
+        let mut runs = states[start..].chunks_exact(SCAN_RUN);
+        if let Some(run) = runs.position(|run| !all_left(run)) {
+            self.finished.store(start + run * SCAN_RUN, Relaxed);
+            return false;
+        }
+        all_left(runs.remainder())
     }
 }
 

@@ -155,8 +155,9 @@ impl<T, R: Receivers> Core<T, R> {
     /// Tries to link a segment holding a copy of `first` after `last`, which is pinned.
     /// Returns the segment that follows `last`, and whether it is ours.
     fn link(&self, last: &Segment<T>, base: u64, first: &T) -> (*mut Segment<T>, bool) {
-        let backlog =
-            (base.saturating_sub(self.head.end.cycle())).max(self.head.peak_backlog.load(Relaxed));
+        self.backlog_at_link
+            .store(base.saturating_sub(self.head.end.cycle()), Relaxed);
+        let backlog = self.recent_backlog();
         let segment = self.pool.obtain(self.config.slots_for::<T>(backlog));
         // SAFETY: the pool gave the segment to this thread alone, with slots.
         unsafe { segment.prepare(base, first, R::SOLE) };

@@ -8,7 +8,7 @@
 //! A sole receiver leaves a slot that it has read at READY.
 
 use std::mem::MaybeUninit;
-use std::ptr;
+use std::ptr::{self, NonNull};
 use std::sync::atomic::Ordering::{Acquire, Release};
 
 use super::step::Step;
@@ -26,7 +26,7 @@ pub(super) type Value<T> = UnsafeCell<MaybeUninit<T>>;
 /// The memory stays allocated while this exists, and may be freed the moment the owner's last
 /// store lands. So the fields are raw pointers, and that store consumes the `Slot`.
 pub(super) struct Slot<T> {
-    state: *const AtomicU8,
+    state: NonNull<AtomicU8>,
     value: *const Value<T>,
 }
 
@@ -37,13 +37,15 @@ impl<T> Slot<T> {
     /// methods of its own side.
     #[inline(always)]
     pub(super) unsafe fn new(state: *const AtomicU8, value: *const Value<T>) -> Self {
+        // SAFETY: a slot's state is inside an allocation, so not null.
+        let state = unsafe { NonNull::new_unchecked(state.cast_mut()) };
         Self { state, value }
     }
 
     #[inline(always)]
     fn state(&self) -> &AtomicU8 {
         // SAFETY: the segment is not reclaimed before this owner is finished with the slot.
-        unsafe { &*self.state }
+        unsafe { self.state.as_ref() }
     }
 
     /// Sender: moves `message` into the slot and returns true, or finds the slot skipped and
@@ -118,6 +120,21 @@ impl<T> Slot<T> {
         // Release: pairs with `is_ready` and with the loser's Acquire here. The loser so gets
         // the value, or carries the winner's last access on to its own DONE store.
         self.state().compare_exchange(EMPTY, next, Release, Acquire)
+    }
+
+    /// Receiver: [`Self::take_into`] a new value.
+    ///
+    /// # Safety
+    ///
+    /// The slot was seen READY.
+    #[inline(always)]
+    pub(super) unsafe fn take(self, sole: bool) -> T {
+        let mut message = MaybeUninit::uninit();
+        // SAFETY: the caller's promise, and taking initialises the message.
+        unsafe {
+            self.take_into(message.as_mut_ptr(), sole);
+            message.assume_init()
+        }
     }
 
     #[inline(always)]

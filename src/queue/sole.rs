@@ -56,6 +56,11 @@ pub(crate) struct Turn<'a, T>(&'a Core<T, Sole>);
 
 impl<T> Turn<'_, T> {
     #[inline(always)]
+    pub(crate) fn pop_quickly(&mut self) -> Option<T> {
+        // SAFETY: the queue's only receiver is borrowed mutably.
+        unsafe { self.0.receive_quickly() }
+    }
+
     pub(crate) fn pop(&mut self) -> Result<T, TryRecvError> {
         // SAFETY: the queue's only receiver is borrowed mutably.
         unsafe { self.0.receive() }

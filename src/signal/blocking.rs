@@ -57,11 +57,3 @@ pub(crate) fn block_until<R>(
         }
     }
 }
-
-/// [`block_until`] without a deadline.
-pub(crate) fn block_on<R>(poll: impl FnMut(&Waker) -> Poll<R>) -> R {
-    match block_until(None, poll) {
-        Poll::Ready(result) => result,
-        Poll::Pending => unreachable!("a wait without a deadline timed out"),
-    }
-}

@@ -1,25 +1,43 @@
 //! tokio's cooperative budget, which makes a task that is always ready yield now and then.
 
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
-/// Runs `poll` if the task has budget left, and spends one unit if it is ready. The check comes
-/// first, so a task that must yield has consumed neither a message nor a notification.
+/// One unit of the budget, which goes back to the task unless the poll turns out ready.
+pub(crate) struct Turn {
+    #[cfg(all(feature = "tokio", not(all(test, loom))))]
+    refund: tokio::task::coop::RestoreOnPending,
+}
+
+/// Pending if the task must yield. Call it first, so that a task that yields has consumed
+/// neither a message nor a notification.
+#[inline(always)]
+pub(crate) fn begin(_cx: &mut Context<'_>) -> Poll<Turn> {
+    Poll::Ready(Turn {
+        #[cfg(all(feature = "tokio", not(all(test, loom))))]
+        refund: ready!(tokio::task::coop::poll_proceed(_cx)),
+    })
+}
+
+impl Turn {
+    #[inline(always)]
+    pub(crate) fn end<R>(self, _result: &Poll<R>) {
+        #[cfg(all(feature = "tokio", not(all(test, loom))))]
+        if _result.is_ready() {
+            self.refund.made_progress();
+            // Its destructor now has nothing to do, but is a call that does not inline.
+            std::mem::forget(self);
+        }
+    }
+}
+
+/// Runs `poll` between [`begin`] and [`Turn::end`].
 #[inline(always)]
 pub(crate) fn spend<R>(
     cx: &mut Context<'_>,
     poll: impl FnOnce(&Context<'_>) -> Poll<R>,
 ) -> Poll<R> {
-    #[cfg(all(feature = "tokio", not(all(test, loom))))]
-    {
-        let refund = std::task::ready!(tokio::task::coop::poll_proceed(cx));
-        let result = poll(cx);
-        if result.is_ready() {
-            refund.made_progress();
-            // Its destructor now has nothing to do, but is a call that does not inline.
-            std::mem::forget(refund);
-        }
-        result
-    }
-    #[cfg(not(all(feature = "tokio", not(all(test, loom)))))]
-    poll(cx)
+    let turn = ready!(begin(cx));
+    let result = poll(cx);
+    turn.end(&result);
+    result
 }

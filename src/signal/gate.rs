@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::task::{Context, Poll, Waker};
 
 use super::budget;
+
 use super::list::{Listed, WaitList};
 use super::slot::{Arming, WakerSlot};
 use super::waker::{ForeignWaker, WakerId};
@@ -31,6 +32,13 @@ pub(crate) struct Gate {
 #[derive(Default)]
 pub(crate) struct Waiter(Option<(Place, WakerId)>);
 
+impl Waiter {
+    #[inline(always)]
+    pub(crate) fn is_registered(&self) -> bool {
+        self.0.is_some()
+    }
+}
+
 enum Place {
     Slot(Arming),
     List(Listed),
@@ -50,6 +58,7 @@ impl Gate {
     }
 
     /// Wakes up to `count` of those who wait now.
+    #[inline]
     pub(crate) fn notify(&self, mut count: usize) {
         // Fixed first: a waker may well register again before we are done.
         let listed = self.list.waiting();
@@ -107,7 +116,7 @@ impl Gate {
         result
     }
 
-    #[inline(never)]
+    #[inline]
     fn register_and_retry<R>(
         &self,
         waiter: &mut Waiter,
@@ -130,6 +139,7 @@ impl Gate {
     }
 
     /// Leaves `waiter` empty if it was notified at once.
+    #[inline]
     fn register(&self, waiter: &mut Waiter, waker: &Waker) {
         let (waker, id) = ForeignWaker::new(waker);
         self.leave(waiter);
@@ -143,17 +153,23 @@ impl Gate {
             Ok(arming) => Some(Place::Slot(arming)),
             Err(waker) => self.list.join(waker).map(Place::List),
         };
-        waiter.0 = place.map(|place| (place, id));
+        // The waiter is empty, so there is nothing to drop.
+        mem::forget(mem::replace(&mut waiter.0, place.map(|place| (place, id))));
     }
 
+    #[inline]
     fn consume_notification(&self, waiter: &mut Waiter) {
-        let notified = match &mut waiter.0 {
-            Some((Place::Slot(arming), _)) => !self.slot.holds(*arming),
-            Some((Place::List(listed), _)) => listed.take_notification(),
-            None => false,
-        };
-        if notified {
-            waiter.0 = None;
+        match &mut waiter.0 {
+            // A place in the slot owns nothing, and its drop would be a call.
+            Some((Place::Slot(arming), _)) if !self.slot.holds(*arming) => {
+                mem::forget(waiter.0.take())
+            }
+            Some((Place::List(listed), _)) => {
+                if listed.take_notification() {
+                    waiter.0 = None;
+                }
+            }
+            _ => {}
         }
     }
 

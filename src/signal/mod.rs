@@ -5,10 +5,14 @@
 mod blocking;
 pub(crate) mod budget;
 mod gate;
+mod lingering;
 mod list;
 mod slot;
 mod waker;
 
-pub(crate) use blocking::{block_on, block_until, deadline_after};
+#[cfg(all(test, loom))]
+pub(crate) use blocking::block_until;
+pub(crate) use blocking::deadline_after;
 pub(crate) use gate::{Gate, Wait, Waiter, until};
+pub(crate) use lingering::Lingering;
 pub(crate) use waker::{ForeignWaker, WakerId};

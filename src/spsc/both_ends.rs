@@ -1,13 +1,6 @@
 //! What the ring's two handles have in common.
 
-use std::task::Poll;
-
-use crate::signal::Gate;
-use crate::sync::{MODELLED, pause};
-
-/// How many times a blocking call tries again before it sleeps, and the pauses between tries.
-const SPINS: u32 = if MODELLED { 0 } else { 8 };
-const PAUSES_PER_SPIN: u32 = 8;
+use crate::signal::{Gate, Lingering};
 
 /// Where the two sides wait. News wakes everything at a gate: there is one waiter, and any
 /// other registration is a stale one that must not take its wakeup.
@@ -15,6 +8,7 @@ pub(super) struct Gates {
     pub(super) sending: Gate,
     pub(super) receiving: Gate,
     pub(super) closing: Gate,
+    pub(super) lingering: Lingering,
 }
 
 impl Gates {
@@ -23,6 +17,7 @@ impl Gates {
             sending: Gate::new(),
             receiving: Gate::new(),
             closing: Gate::new(),
+            lingering: Lingering::new(),
         }
     }
 
@@ -31,17 +26,6 @@ impl Gates {
         self.receiving.notify_all();
         self.closing.notify_all();
     }
-}
-
-/// Tries again for a few microseconds, which is less than sleeping and waking would cost.
-pub(super) fn spin_briefly<R>(mut attempt: impl FnMut() -> Poll<R>) -> Poll<R> {
-    (0..SPINS)
-        .map(|_| {
-            pause(PAUSES_PER_SPIN);
-            attempt()
-        })
-        .find(Poll::is_ready)
-        .unwrap_or(Poll::Pending)
 }
 
 /// `$side` is the handle's `Writer` or `Reader`; `$this` names the handle in the examples.

@@ -33,17 +33,17 @@ impl<T> Unpin for Send<'_, T> {}
 impl<T> Future for Send<'_, T> {
     type Output = Result<(), SendError<T>>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { sending, message } = self.get_mut();
         assert!(
             message.is_some(),
             "a send future was polled after it had finished"
         );
-        let send =
-            |cx: &Context<'_>| sending.poll(cx.waker(), |writer| writer.write(message, true));
-        let outcome = ready!(budget::spend(cx, send));
-        Poll::Ready(report(outcome, message))
+        let turn = ready!(budget::begin(cx));
+        let outcome = sending.poll(cx.waker(), |writer| writer.write(message, true));
+        turn.end(&outcome);
+        Poll::Ready(report(ready!(outcome), message))
     }
 }
 
@@ -60,7 +60,7 @@ pub struct Recv<'a, T>(pub(super) Receiving<'a, T>);
 impl<T> Future for Recv<'_, T> {
     type Output = Result<T, RecvError>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         self.get_mut()
             .0

@@ -3,17 +3,17 @@
 use std::future::poll_fn;
 use std::iter::{self, FusedIterator};
 use std::pin::Pin;
-use std::task::{Context, Poll, Waker};
+use std::task::{Context, Poll, Waker, ready};
 use std::time::{Duration, Instant};
 
 use futures_core::{FusedStream, Stream};
 
-use super::both_ends::{Gates, both_ends, spin_briefly};
+use super::both_ends::{Gates, both_ends};
 use super::futures::Recv;
 use super::ring::Reader;
 use crate::error::{RecvError, RecvTimeoutError, TryRecvError};
 use crate::opaque::opaque_debug;
-use crate::signal::{Waiter, block_until, budget, deadline_after};
+use crate::signal::{Waiter, budget, deadline_after};
 use crate::sync::Arc;
 use crate::unwind::drop_all;
 
@@ -47,16 +47,6 @@ impl<T> Drop for Receiving<'_, T> {
     }
 }
 
-/// `None` is the end of the ring.
-#[inline(always)]
-fn unless_empty<R>(result: Result<R, TryRecvError>) -> Poll<Option<R>> {
-    match result {
-        Ok(received) => Poll::Ready(Some(received)),
-        Err(TryRecvError::Closed) => Poll::Ready(None),
-        Err(TryRecvError::Empty) => Poll::Pending,
-    }
-}
-
 impl<T> Receiver<T> {
     pub(super) fn new(reader: Reader<T, Gates>) -> Self {
         Self {
@@ -80,7 +70,7 @@ impl<T> Receiver<T> {
     /// tx.try_send(1).unwrap();
     /// assert_eq!(futures::executor::block_on(rx.recv()), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn recv(&mut self) -> Recv<'_, T> {
         Recv(Receiving(self))
     }
@@ -95,7 +85,7 @@ impl<T> Receiver<T> {
     /// let (_tx, mut rx) = cordless::spsc::channel::<u8>(1);
     /// assert_eq!(rx.try_recv(), Err(cordless::TryRecvError::Empty));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
         self.read_signalled(|reader| reader.read(true))
     }
@@ -112,7 +102,7 @@ impl<T> Receiver<T> {
     /// tx.try_send(1).unwrap();
     /// assert_eq!(rx.try_recv_unsignalled(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_recv_unsignalled(&mut self) -> Result<T, TryRecvError> {
         self.reader.read(false)
     }
@@ -144,7 +134,7 @@ impl<T> Receiver<T> {
     /// std::thread::spawn(move || tx.try_send(1));
     /// assert_eq!(rx.recv_blocking(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn recv_blocking(&mut self) -> Result<T, RecvError> {
         self.read_until(|| None, |reader| reader.read(true))
             .map_err(|_| RecvError)
@@ -188,11 +178,12 @@ impl<T> Receiver<T> {
     /// let next = std::future::poll_fn(|cx| rx.poll_recv(cx));
     /// assert_eq!(futures::executor::block_on(next), Some(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        budget::spend(cx, |cx| {
-            self.poll_read(cx.waker(), |reader| reader.read(true))
-        })
+        let turn = ready!(budget::begin(cx));
+        let result = self.poll_read(cx.waker(), |reader| reader.read(true));
+        turn.end(&result);
+        result
     }
 
     /// Waits for a message, then appends up to `limit` queued messages to `buffer` and returns
@@ -287,15 +278,24 @@ impl<T> Receiver<T> {
         waker: &Waker,
         mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
     ) -> Poll<Option<R>> {
-        let mut result = unless_empty(read(&mut self.reader));
-        if result.is_pending() {
-            // A second reference, because the attempts borrow the reader.
-            let ring = Arc::clone(self.reader.ring());
-            let attempt = || unless_empty(read(&mut self.reader));
-            result = ring.extra.receiving.poll(&mut self.waiter, waker, attempt);
+        match self.read_signalled(&mut read) {
+            Ok(received) => Poll::Ready(Some(received)),
+            Err(_) => self.poll_at_gate(waker, read),
         }
+    }
+
+    #[inline(never)]
+    fn poll_at_gate<R>(
+        &mut self,
+        waker: &Waker,
+        mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
+    ) -> Poll<Option<R>> {
+        // A second reference, because the attempts borrow the reader.
+        let ring = Arc::clone(self.reader.ring());
+        let attempt = || TryRecvError::into_poll(read(&mut self.reader));
+        let result = ring.extra.receiving.poll(&mut self.waiter, waker, attempt);
         if let Poll::Ready(Some(_)) = result {
-            self.gates().sending.notify_all();
+            ring.extra.sending.notify_all();
         }
         result
     }
@@ -316,12 +316,12 @@ impl<T> Receiver<T> {
         deadline: Option<Instant>,
         mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
     ) -> Result<R, RecvTimeoutError> {
-        let mut result = spin_briefly(|| unless_empty(self.read_signalled(&mut read)));
-        if result.is_pending() {
-            let receiving = Receiving(self);
-            result = block_until(deadline, |waker| receiving.0.poll_read(waker, &mut read));
-        }
-        RecvTimeoutError::from_wait(result)
+        let ring = Arc::clone(self.reader.ring());
+        let receiving = Receiving(self);
+        RecvTimeoutError::from_wait(ring.extra.lingering.block(deadline, |waker| match waker {
+            Some(waker) => receiving.0.poll_read(waker, &mut read),
+            None => TryRecvError::into_poll(receiving.0.read_signalled(&mut read)),
+        }))
     }
 }
 
@@ -330,7 +330,7 @@ both_ends!(Receiver, reader, "rx");
 impl<T> Stream for Receiver<T> {
     type Item = T;
 
-    #[inline]
+    #[inline(always)]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         self.get_mut().poll_recv(cx)
     }

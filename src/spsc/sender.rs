@@ -4,12 +4,12 @@ use std::future::poll_fn;
 use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
 
-use super::both_ends::{Gates, both_ends, spin_briefly};
+use super::both_ends::{Gates, both_ends};
 use super::futures::Send;
 use super::ring::Writer;
 use crate::error::{SendError, SendTimeoutError, TrySendError};
-use crate::outgoing::{Batch, Refusal, Refused, offer};
-use crate::signal::{Waiter, block_until, budget, deadline_after};
+use crate::outgoing::{Batch, Refusal, Refused, report};
+use crate::signal::{Waiter, budget, deadline_after};
 use crate::sync::Arc;
 
 /// The sending end of a ring. Dropping it closes the ring.
@@ -36,20 +36,28 @@ impl<T> Sending<'_, T> {
         waker: &Waker,
         mut write: impl FnMut(&mut Writer<T, Gates>) -> Result<R, Refusal>,
     ) -> Poll<Result<R, Refusal>> {
-        let Sender { writer, waiter } = self.0;
-        let mut result = unless_full(write(writer));
+        let mut result = Refusal::unless_full(write(&mut self.0.writer));
         if result.is_pending() {
-            // A second reference, because the attempts borrow the writer.
-            let ring = Arc::clone(writer.ring());
-            result = ring
-                .extra
-                .sending
-                .poll(waiter, waker, || unless_full(write(writer)));
+            result = self.poll_at_gate(waker, write);
         }
         if let Poll::Ready(Ok(_)) = result {
             self.0.gates().receiving.notify_all();
         }
         result
+    }
+
+    #[inline(never)]
+    fn poll_at_gate<R>(
+        &mut self,
+        waker: &Waker,
+        mut write: impl FnMut(&mut Writer<T, Gates>) -> Result<R, Refusal>,
+    ) -> Poll<Result<R, Refusal>> {
+        let Sender { writer, waiter } = self.0;
+        // A second reference, because the attempts borrow the writer.
+        let ring = Arc::clone(writer.ring());
+        ring.extra
+            .sending
+            .poll(waiter, waker, || Refusal::unless_full(write(writer)))
     }
 }
 
@@ -57,15 +65,6 @@ impl<T> Drop for Sending<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
         self.0.writer.ring().extra.sending.leave(&mut self.0.waiter);
-    }
-}
-
-#[inline(always)]
-fn unless_full<R>(result: Result<R, Refusal>) -> Poll<Result<R, Refusal>> {
-    if matches!(result, Err(Refusal::Full)) {
-        Poll::Pending
-    } else {
-        Poll::Ready(result)
     }
 }
 
@@ -92,7 +91,7 @@ impl<T> Sender<T> {
     /// futures::executor::block_on(tx.send(1)).unwrap();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn send(&mut self, message: T) -> Send<'_, T> {
         Send {
             sending: Sending(self),
@@ -111,9 +110,10 @@ impl<T> Sender<T> {
     /// assert_eq!(tx.try_send(1), Ok(()));
     /// assert_eq!(tx.try_send(2), Err(cordless::TrySendError::Full(2)));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_send(&mut self, message: T) -> Result<(), TrySendError<T>> {
-        offer(message, |message| self.write_signalled(message))
+        let mut message = Some(message);
+        report(self.write_signalled(&mut message), &mut message)
     }
 
     /// Like [`try_send`](Self::try_send), but does not wake the receiver: call
@@ -131,9 +131,10 @@ impl<T> Sender<T> {
     /// tx.try_send_unsignalled(1).unwrap();
     /// assert_eq!(rx.try_recv_unsignalled(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_send_unsignalled(&mut self, message: T) -> Result<(), TrySendError<T>> {
-        offer(message, |message| self.writer.write(message, false))
+        let mut message = Some(message);
+        report(self.writer.write(&mut message, false), &mut message)
     }
 
     /// Wakes the receiver if it waits and a message is queued.
@@ -162,9 +163,10 @@ impl<T> Sender<T> {
     /// std::thread::spawn(move || (0..3).try_for_each(|n| tx.send_blocking(n)));
     /// assert_eq!(rx.iter().collect::<Vec<_>>(), [0, 1, 2]);
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn send_blocking(&mut self, message: T) -> Result<(), SendError<T>> {
-        offer(message, |message| self.send_until(message, || None))
+        let mut message = Some(message);
+        report(self.send_until(&mut message, || None), &mut message)
     }
 
     /// Like [`send_blocking`](Self::send_blocking), but gives up after `timeout`.
@@ -183,9 +185,11 @@ impl<T> Sender<T> {
         message: T,
         timeout: Duration,
     ) -> Result<(), SendTimeoutError<T>> {
-        offer(message, |message| {
-            self.send_until(message, || deadline_after(timeout))
-        })
+        let mut message = Some(message);
+        report(
+            self.send_until(&mut message, || deadline_after(timeout)),
+            &mut message,
+        )
     }
 
     /// Like [`send_blocking`](Self::send_blocking), but gives up at `deadline`.
@@ -203,9 +207,11 @@ impl<T> Sender<T> {
         message: T,
         deadline: Instant,
     ) -> Result<(), SendTimeoutError<T>> {
-        offer(message, |message| {
-            self.send_until(message, || Some(deadline))
-        })
+        let mut message = Some(message);
+        report(
+            self.send_until(&mut message, || Some(deadline)),
+            &mut message,
+        )
     }
 
     /// Sends as many messages from the front of `messages` as there is room for, and returns how
@@ -283,17 +289,12 @@ impl<T> Sender<T> {
         message: &mut Option<T>,
         deadline: Option<Instant>,
     ) -> Result<(), Refusal> {
-        let mut result = spin_briefly(|| unless_full(self.write_signalled(message)));
-        if result.is_pending() {
-            let mut sending = Sending(self);
-            result = block_until(deadline, |waker| {
-                sending.poll(waker, |writer| writer.write(message, true))
-            });
-        }
-        match result {
-            Poll::Ready(done) => done,
-            Poll::Pending => Err(Refusal::Full),
-        }
+        let ring = Arc::clone(self.writer.ring());
+        let mut sending = Sending(self);
+        Refusal::from_wait(ring.extra.lingering.block(deadline, |waker| match waker {
+            Some(waker) => sending.poll(waker, |writer| writer.write(message, true)),
+            None => Refusal::unless_full(sending.0.write_signalled(message)),
+        }))
     }
 }
 

@@ -1,0 +1,156 @@
+//! Bounded channels: credits, their hand-over, cancellation, and close against permits.
+
+use loom::thread::spawn;
+
+use super::{block_on, model, poll_once, sorted};
+use crate::checks::TINY;
+use crate::checks::subject::{open, root};
+use crate::{Receiver, Sender, TrySendError, mpsc};
+
+fn full() -> (Sender<u32>, Receiver<u32>) {
+    let (tx, rx) = root(Some(1), TINY);
+    tx.try_send(0).unwrap();
+    (tx, rx)
+}
+
+#[test]
+fn one_credit_goes_to_one_sender() {
+    model(3, || {
+        let (tx, rx) = root(Some(1), TINY);
+        let its_tx = tx.clone();
+        let other = spawn(move || its_tx.try_send(1).is_ok());
+        assert_ne!(tx.try_send(2).is_ok(), other.join().unwrap());
+        assert_eq!(rx.len(), 1);
+    });
+}
+
+#[test]
+fn a_receive_wakes_the_waiting_sender() {
+    for sole in [false, true] {
+        model(3, move || {
+            let (tx, mut rx) = open(sole, Some(1), TINY);
+            tx.try_send(0).unwrap();
+            let sender = spawn(move || tx.send_blocking(1));
+            assert_eq!(rx.try_recv(), Ok(0));
+            assert!(sender.join().unwrap());
+            assert_eq!(rx.try_recv(), Ok(1));
+        });
+    }
+}
+
+#[test]
+fn both_ends_sleep_in_turn() {
+    model(2, || {
+        let (tx, rx) = full();
+        let sender = spawn(move || (tx.send_blocking(1), tx.send_blocking(2), tx));
+        assert_eq!(rx.iter().take(3).collect::<Vec<_>>(), [0, 1, 2]);
+        sender.join().unwrap().1.unwrap();
+    });
+}
+
+#[test]
+fn freed_capacity_is_handed_over_and_not_overtaken() {
+    model(3, || {
+        let (tx, rx) = full();
+        let mut waiting = Box::pin(tx.send(1));
+        assert!(poll_once(waiting.as_mut()).is_pending());
+        let receiver = spawn(move || (rx.try_recv(), rx));
+        assert_eq!(tx.try_send(2), Err(TrySendError::Full(2)));
+        assert_eq!(block_on(waiting), Ok(()));
+        assert_eq!(receiver.join().unwrap().1.try_recv(), Ok(1));
+    });
+}
+
+#[test]
+fn a_cancelled_sender_passes_its_credit_on() {
+    model(2, || {
+        let (tx, rx) = full();
+        let mut cancelled = Box::pin(tx.send(1));
+        assert!(poll_once(cancelled.as_mut()).is_pending());
+        let its_tx = tx.clone();
+        let sender = spawn(move || its_tx.send_blocking(2));
+        let receiver = spawn(move || (rx.try_recv(), rx));
+        drop(cancelled);
+        sender.join().unwrap().unwrap();
+        assert_eq!(
+            receiver.join().unwrap().1.try_iter().collect::<Vec<_>>(),
+            [2]
+        );
+    });
+}
+
+#[test]
+fn a_dropped_permit_wakes_the_waiting_sender() {
+    model(3, || {
+        let (tx, rx) = root(Some(1), TINY);
+        let permit = tx.try_reserve().unwrap();
+        let its_tx = tx.clone();
+        let sender = spawn(move || its_tx.send_blocking(1));
+        drop(permit);
+        sender.join().unwrap().unwrap();
+        assert_eq!(rx.try_recv(), Ok(1));
+    });
+}
+
+#[test]
+fn close_wakes_the_waiting_sender() {
+    model(3, || {
+        let (tx, rx) = full();
+        let sender = spawn(move || tx.send_blocking(1));
+        rx.close();
+        assert_eq!(sender.join().unwrap().unwrap_err().0, 1);
+    });
+}
+
+#[test]
+fn a_permit_that_races_close_delivers_or_is_refused() {
+    for used in [false, true] {
+        model(3, move || {
+            let (tx, rx) = root(Some(1), TINY);
+            let its_tx = tx.clone();
+            let sender = spawn(move || {
+                its_tx
+                    .try_reserve()
+                    .ok()
+                    .filter(|_| used)
+                    .map(|permit| permit.send(1))
+                    .map(|()| 1)
+            });
+            rx.close();
+            let received = sorted(rx.iter());
+            assert_eq!(received, sorted(sender.join().unwrap()));
+        });
+    }
+}
+
+#[test]
+fn the_end_comes_once_a_served_sender_has_left() {
+    model(3, || {
+        let (tx, mut rx) = mpsc::channel(1);
+        tx.try_send(0).unwrap();
+        let its_tx = tx.clone();
+        let sender = spawn(move || (block_on(its_tx.send(1)).ok().map(|()| 1), its_tx));
+        assert_eq!(rx.try_recv(), Ok(0));
+        rx.close();
+        let received = sorted(std::iter::from_fn(|| block_on(rx.recv())));
+        assert_eq!(received, sorted(sender.join().unwrap().0));
+        assert_eq!(rx.capacity(), 1);
+    });
+}
+
+#[test]
+fn force_send_loses_nothing_to_a_receive_or_a_close() {
+    model(3, || {
+        let (tx, rx) = full();
+        let sender = spawn(move || (tx.force_send(1), tx));
+        let first = rx.try_recv().ok();
+        rx.close();
+        let received: Vec<u32> = first.into_iter().chain(rx.iter()).collect();
+        let returned = sender
+            .join()
+            .unwrap()
+            .0
+            .unwrap_or_else(|error| Some(error.0));
+        assert_eq!(sorted(received.into_iter().chain(returned)), [0, 1]);
+    });
+}

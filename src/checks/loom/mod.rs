@@ -1,0 +1,42 @@
+//! Models that loom runs under every schedule, up to a bound on preemptions.
+
+mod credits;
+mod queue;
+mod ring;
+mod wakeups;
+
+use std::pin::Pin;
+use std::task::{Context, Poll, Waker};
+
+use crate::signal::block_until;
+
+/// `CORDLESS_PREEMPTIONS` adds to every model's bound.
+fn model(preemptions: usize, body: impl Fn() + Send + Sync + 'static) {
+    let extra: usize =
+        std::env::var("CORDLESS_PREEMPTIONS").map_or(0, |extra| extra.parse().unwrap());
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound = Some(preemptions + extra);
+    builder.max_branches = 5000;
+    builder.check(body);
+}
+
+fn poll_once<F: Future>(future: Pin<&mut F>) -> Poll<F::Output> {
+    future.poll(&mut Context::from_waker(Waker::noop()))
+}
+
+/// A lost wakeup shows here as a deadlock.
+fn block_on<F: Future>(future: F) -> F::Output {
+    let mut future = std::pin::pin!(future);
+    match block_until(None, |waker| {
+        future.as_mut().poll(&mut Context::from_waker(waker))
+    }) {
+        Poll::Ready(output) => output,
+        Poll::Pending => unreachable!("there is no deadline"),
+    }
+}
+
+fn sorted(messages: impl IntoIterator<Item = u32>) -> Vec<u32> {
+    let mut messages: Vec<u32> = messages.into_iter().collect();
+    messages.sort_unstable();
+    messages
+}

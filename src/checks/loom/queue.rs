@@ -1,0 +1,194 @@
+//! The queue alone, with segments of two slots. loom checks every access to a value, and that
+//! each happens before the slot is reused or freed.
+
+use std::collections::VecDeque;
+
+use loom::thread::{JoinHandle, spawn};
+
+use super::{model, sorted};
+use crate::TryRecvError;
+use crate::checks::TINY;
+use crate::queue::{Core, Many, Receivers, Sole, SoleReceiver};
+use crate::sync::Arc;
+
+type Shared<R> = Arc<Core<u32, R>>;
+
+fn push<R: Receivers>(queue: &Shared<R>, message: u32) -> bool {
+    queue.push(&mut Some(message))
+}
+
+fn pop(queue: &Shared<Many>) -> Result<u32, TryRecvError> {
+    queue.pop_quickly().map_or_else(|| queue.pop(), Ok)
+}
+
+fn drain(queue: &Shared<Many>) -> Vec<u32> {
+    std::iter::from_fn(|| pop(queue).ok()).collect()
+}
+
+/// A queue that has had `passed` messages go through it, and holds `queued`.
+fn queue_after(passed: u32, queued: &[u32]) -> Shared<Many> {
+    let queue = Arc::new(Core::new(TINY));
+    (0..passed).for_each(|_| assert!(push(&queue, 0)));
+    drain(&queue);
+    queued
+        .iter()
+        .for_each(|&message| assert!(push(&queue, message)));
+    queue
+}
+
+fn beside<R: Receivers + 'static, Out: 'static>(
+    queue: &Shared<R>,
+    work: impl FnOnce(&Shared<R>) -> Out + 'static,
+) -> JoinHandle<Out> {
+    let queue = Arc::clone(queue);
+    spawn(move || work(&queue))
+}
+
+#[test]
+fn two_senders_race_to_link() {
+    // With 8 gone through, both spares and the pool have something to give.
+    for passed in [0, 1, 8] {
+        model(3, move || {
+            let queue = queue_after(passed, &[]);
+            let other = beside(&queue, |queue| push(queue, 1) && push(queue, 2));
+            assert!(push(&queue, 3));
+            assert!(other.join().unwrap());
+            let received = drain(&queue);
+            assert!(
+                [[1, 2, 3], [1, 3, 2], [3, 1, 2]]
+                    .iter()
+                    .any(|order| received == order),
+                "{received:?}"
+            );
+        });
+    }
+}
+
+#[test]
+fn two_linkers_pop_the_header_pool() {
+    model(3, || {
+        let queue = queue_after(10, &[1, 2, 3, 4]);
+        let other = beside(&queue, |queue| push(queue, 5));
+        assert!(push(&queue, 6) && other.join().unwrap());
+        assert_eq!(sorted(drain(&queue)), [1, 2, 3, 4, 5, 6]);
+    });
+}
+
+#[test]
+fn two_receivers_race_over_a_boundary() {
+    model(3, || {
+        let queue = queue_after(1, &[1, 2, 3, 4]);
+        let other = beside(&queue, |queue| [pop(queue).unwrap(), pop(queue).unwrap()]);
+        let ours = [pop(&queue).unwrap(), pop(&queue).unwrap()];
+        let theirs = other.join().unwrap();
+        assert!(ours.is_sorted() && theirs.is_sorted());
+        assert_eq!(sorted(ours.into_iter().chain(theirs)), [1, 2, 3, 4]);
+    });
+}
+
+/// The main thread goes on far enough to reuse the segment that the other one is in.
+#[test]
+fn a_slow_sender_is_skipped_while_segments_are_reused() {
+    for passed in [1, 2] {
+        model(2, move || {
+            let queue = queue_after(passed, &[]);
+            let slow = beside(&queue, |queue| push(queue, 9));
+            let mut received = Vec::new();
+            for message in 1..=5 {
+                assert!(push(&queue, message));
+                received.push(pop(&queue).expect("our own message is queued"));
+            }
+            assert!(slow.join().unwrap());
+            received.extend(drain(&queue));
+            assert_eq!(sorted(received.clone()), [1, 2, 3, 4, 5, 9]);
+            received.retain(|&message| message != 9);
+            assert!(received.is_sorted());
+        });
+    }
+}
+
+#[test]
+fn a_slow_receiver_keeps_its_message_while_segments_are_reused() {
+    for passed in [1, 2] {
+        model(2, move || {
+            let queue = queue_after(passed, &[1]);
+            let slow = beside(&queue, pop);
+            let mut received = Vec::new();
+            for message in 2..=6 {
+                assert!(push(&queue, message));
+                received.push(pop(&queue).unwrap());
+            }
+            assert!(received.is_sorted());
+            received.push(slow.join().unwrap().unwrap());
+            assert_eq!(sorted(received), [1, 2, 3, 4, 5, 6]);
+        });
+    }
+}
+
+/// Neither thread does the other's part, so only the slot orders the value. The receiver sees
+/// the ticket before the value is written, and gets the message by the load or by the skip CAS.
+#[test]
+fn the_slot_carries_the_value() {
+    model(4, || {
+        let queue = queue_after(1, &[]);
+        let sender = beside(&queue, |queue| push(queue, 1));
+        let early = pop(&queue).ok();
+        assert!(sender.join().unwrap());
+        assert_eq!(sorted(early.into_iter().chain(drain(&queue))), [1]);
+    });
+}
+
+#[test]
+fn a_sole_receiver_skips_and_reclaims() {
+    model(2, || {
+        let queue: Shared<Sole> = Arc::new(Core::new(TINY));
+        let mut receiver = SoleReceiver::new(Arc::clone(&queue), |queue| queue);
+        let mut turn = receiver.split().1;
+        let mut pop = || turn.pop_quickly().or_else(|| turn.pop().ok());
+        assert!(push(&queue, 1));
+        let slow = beside(&queue, |queue| push(queue, 9));
+        let mut received = Vec::from_iter(pop());
+        for message in 2..=6 {
+            assert!(push(&queue, message));
+            received.push(pop().expect("our own message is queued"));
+        }
+        assert!(slow.join().unwrap());
+        received.extend(std::iter::from_fn(pop));
+        assert_eq!(sorted(received), [1, 2, 3, 4, 5, 6, 9]);
+    });
+}
+
+#[test]
+fn a_send_that_races_close_is_received_or_refused() {
+    for passed in [1, 2] {
+        model(2, move || {
+            let queue = queue_after(passed, &[]);
+            let senders = [1, 2].map(|message| {
+                beside(&queue, move |queue| push(queue, message).then_some(message))
+            });
+            queue.close();
+            let received = drain(&queue);
+            let sent = senders.map(|sender| sender.join().unwrap());
+            assert_eq!(sorted(received), sorted(sent.into_iter().flatten()));
+            assert_eq!(pop(&queue), Err(TryRecvError::Closed));
+        });
+    }
+}
+
+#[test]
+fn a_batch_keeps_its_order_against_a_batch_receiver() {
+    model(3, || {
+        let mut config = TINY;
+        config.fixed_slots = Some(4);
+        let queue: Shared<Many> = Arc::new(Core::new(config));
+        assert!(push(&queue, 0));
+        let sender = beside(&queue, |queue| {
+            queue.push_many(&mut VecDeque::from([1, 2, 3, 4]), 4)
+        });
+        let mut received = Vec::new();
+        queue.pop_many(&mut received, 3).unwrap();
+        assert_eq!(sender.join().unwrap(), 4);
+        received.extend(drain(&queue));
+        assert_eq!(received, [0, 1, 2, 3, 4]);
+    });
+}

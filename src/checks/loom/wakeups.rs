@@ -1,0 +1,161 @@
+//! Receivers that sleep. Senders are kept alive to the end, so that no close can hide a lost
+//! wakeup.
+
+use std::future::poll_fn;
+use std::task::{Context, Waker};
+
+use loom::thread::spawn;
+
+use super::{block_on, model, poll_once, sorted};
+use crate::checks::TINY;
+use crate::checks::subject::{open, root};
+use crate::{Receiver, Sender};
+
+/// A channel whose next send is a plain one, with no link.
+fn warm() -> (Sender<u32>, Receiver<u32>) {
+    let (tx, rx) = root(None, TINY);
+    tx.try_send(0).unwrap();
+    rx.try_recv().unwrap();
+    (tx, rx)
+}
+
+#[test]
+fn a_send_wakes_the_receiver() {
+    for sole in [false, true] {
+        model(3, move || {
+            let (tx, mut rx) = open(sole, None, TINY);
+            let receiver = spawn(move || ([rx.recv_blocking(), rx.recv_blocking()], rx));
+            tx.try_send(1).unwrap();
+            tx.try_send(2).unwrap();
+            assert_eq!(receiver.join().unwrap().0, [Some(1), Some(2)]);
+        });
+    }
+}
+
+#[test]
+fn a_send_wakes_a_receiver_on_the_list() {
+    model(3, || {
+        let (tx, rx) = warm();
+        // Holds the slot, so that the other receiver joins the list.
+        let mut first = Box::pin(rx.recv());
+        assert!(poll_once(first.as_mut()).is_pending());
+        let its_rx = rx.clone();
+        let second = spawn(move || its_rx.recv_blocking());
+        tx.try_send(1).unwrap();
+        tx.try_send(2).unwrap();
+        assert_eq!(second.join().unwrap(), Ok(1));
+    });
+}
+
+#[test]
+fn two_sends_wake_two_receivers() {
+    model(2, || {
+        let (tx, rx) = warm();
+        let receivers =
+            [rx.clone(), rx.clone()].map(|rx| spawn(move || rx.recv_blocking().unwrap()));
+        tx.try_send(1).unwrap();
+        tx.try_send(2).unwrap();
+        assert_eq!(
+            sorted(receivers.map(|receiver| receiver.join().unwrap())),
+            [1, 2]
+        );
+    });
+}
+
+#[test]
+fn a_cancelled_receive_passes_its_wakeup_on() {
+    model(2, || {
+        let (tx, rx) = warm();
+        let mut cancelled = Box::pin(rx.recv());
+        assert!(poll_once(cancelled.as_mut()).is_pending());
+        let its_rx = rx.clone();
+        let receiver = spawn(move || its_rx.recv_blocking());
+        let sender = spawn(move || (tx.try_send(1), tx));
+        drop(cancelled);
+        assert_eq!(receiver.join().unwrap(), Ok(1));
+        sender.join().unwrap().0.unwrap();
+    });
+}
+
+#[test]
+fn an_idle_stream_strands_nothing() {
+    model(3, || {
+        let (tx, mut idle) = warm();
+        let rx = idle.clone();
+        assert!(
+            idle.poll_recv(&mut Context::from_waker(Waker::noop()))
+                .is_pending()
+        );
+        let receiver = spawn(move || rx.recv_blocking());
+        tx.try_send(1).unwrap();
+        assert_eq!(receiver.join().unwrap(), Ok(1));
+    });
+}
+
+#[test]
+fn a_send_wakes_a_stream() {
+    model(3, || {
+        let (tx, mut rx) = warm();
+        let receiver = spawn(move || block_on(poll_fn(|cx| rx.poll_recv(cx))));
+        tx.try_send(1).unwrap();
+        assert_eq!(receiver.join().unwrap(), Some(1));
+    });
+}
+
+#[test]
+fn a_signal_or_a_dropped_sender_follows_an_unsignalled_send() {
+    for by_drop in [false, true] {
+        model(3, move || {
+            let (tx, rx) = warm();
+            let receiver = spawn(move || rx.recv_blocking());
+            tx.try_send_unsignalled(1).unwrap();
+            if by_drop {
+                drop(tx.clone())
+            } else {
+                tx.signal()
+            }
+            assert_eq!(receiver.join().unwrap(), Ok(1));
+        });
+    }
+}
+
+#[test]
+fn the_last_message_comes_before_the_end() {
+    for sole in [false, true] {
+        model(3, move || {
+            let (tx, mut rx) = open(sole, None, TINY);
+            let receiver = spawn(move || [rx.recv_blocking(), rx.recv_blocking()]);
+            tx.try_send(1).unwrap();
+            drop(tx);
+            assert_eq!(receiver.join().unwrap(), [Some(1), None]);
+        });
+    }
+}
+
+#[test]
+fn close_wakes_those_who_wait_for_it() {
+    model(3, || {
+        let (tx, rx) = warm();
+        let waiter = spawn(move || block_on(tx.closed()));
+        assert!(rx.close());
+        waiter.join().unwrap();
+    });
+}
+
+#[test]
+fn a_send_that_races_the_last_receiver_is_dropped_or_refused() {
+    for (sole, passed) in [(false, 0), (false, 1), (true, 1)] {
+        model(3, move || {
+            let (tx, mut rx) = open(sole, None, TINY);
+            let message = std::sync::Arc::new(());
+            for _ in 0..passed {
+                tx.try_send(message.clone()).unwrap();
+                rx.try_recv().unwrap();
+            }
+            let dropper = spawn(move || drop(rx));
+            drop(tx.try_send(message.clone()));
+            dropper.join().unwrap();
+            assert_eq!(std::sync::Arc::strong_count(&message), 1);
+        });
+    }
+}

@@ -1,0 +1,181 @@
+//! Exact schedules for the races that each rule of the queue is there to win.
+
+use super::trap::Stopped;
+use crate::checks::TINY;
+use crate::checks::subject::{Rx, Tx, open, root};
+use crate::queue::Config;
+use crate::queue::step::Step;
+use crate::{TryRecvError, TrySendError};
+
+fn both_kinds(config: Config) -> [(Tx<u32>, Rx<u32>); 2] {
+    [open(false, None, config), open(true, None, config)]
+}
+
+fn churn(tx: &Tx<u32>, rx: &mut Rx<u32>, messages: u32) {
+    for number in 1000..1000 + messages {
+        tx.try_send(number).unwrap();
+        assert_eq!(rx.try_recv(), Ok(number));
+    }
+}
+
+fn stopped_send(tx: &Tx<u32>, step: Step, message: u32) -> Stopped<Result<(), TrySendError<u32>>> {
+    let tx = tx.clone();
+    Stopped::at(step, move || tx.try_send(message))
+}
+
+#[test]
+fn a_skipped_message_is_sent_again_and_counted_once() {
+    for (tx, mut rx) in both_kinds(Config::DEFAULT) {
+        churn(&tx, &mut rx, 1);
+        let slow = stopped_send(&tx, Step::SenderWroteValue, 1);
+        tx.try_send(2).unwrap();
+        assert_eq!(rx.drain(), [2]);
+        slow.finish().unwrap();
+        assert_eq!(rx.drain(), [1]);
+        let stats = tx.stats();
+        assert_eq!((stats.sent, stats.received, stats.skipped_slots), (3, 3, 1));
+    }
+}
+
+#[test]
+fn a_skipped_message_comes_back_if_the_channel_has_closed() {
+    for (tx, mut rx) in both_kinds(Config::DEFAULT) {
+        churn(&tx, &mut rx, 1);
+        let slow = stopped_send(&tx, Step::SenderClaimed, 1);
+        tx.close();
+        assert_eq!(rx.try_recv(), Err(TryRecvError::Closed));
+        assert_eq!(slow.finish(), Err(TrySendError::Closed(1)));
+    }
+}
+
+#[test]
+fn a_linker_that_close_overtakes_gets_its_message_back() {
+    for step in [
+        Step::LinkerPrepared,
+        Step::LinkerLinked,
+        Step::LinkerMovedCursor,
+    ] {
+        for (tx, mut rx) in both_kinds(TINY) {
+            let linker = stopped_send(&tx, step, 1);
+            tx.close();
+            assert_eq!(linker.finish(), Err(TrySendError::Closed(1)));
+            assert_eq!(rx.try_recv(), Err(TryRecvError::Closed));
+        }
+    }
+}
+
+#[test]
+fn a_linker_that_was_helped_before_the_close_has_sent() {
+    for (tx, mut rx) in both_kinds(TINY) {
+        let linker = stopped_send(&tx, Step::LinkerLinked, 1);
+        tx.try_send(2).unwrap();
+        tx.close();
+        assert_eq!(rx.drain(), [1, 2]);
+        assert_eq!(linker.finish(), Ok(()));
+    }
+}
+
+#[test]
+fn a_batch_keeps_its_order_when_a_slot_in_the_middle_is_skipped() {
+    let (tx, rx) = root(None, Config::DEFAULT);
+    tx.try_send(0).unwrap();
+    let its_tx = tx.clone();
+    let batch = Stopped::after_passing(Step::SenderWroteValue, 1, move || {
+        its_tx.try_send_many(&mut vec![1, 2, 3, 4])
+    });
+    assert_eq!((rx.try_recv(), rx.try_recv()), (Ok(0), Ok(1)));
+    // Skips the slot of 2, and stops before it can skip those of 3 and 4.
+    let its_rx = rx.clone();
+    let skipper = Stopped::after_passing(Step::ReceiverReadCycle, 1, move || its_rx.try_recv());
+    assert_eq!(batch.finish(), Ok(4));
+    assert_eq!(skipper.finish(), Ok(2));
+    assert_eq!(rx.try_iter().collect::<Vec<_>>(), [3, 4]);
+    assert_eq!(tx.stats().skipped_slots, 3);
+}
+
+/// The thread holds a pointer that it will CAS, or a slot that it will touch. If its segment
+/// were reused, it would strike at some point of the reuse, so every point is tried.
+#[test]
+fn a_segment_that_a_sender_holds_is_not_reused() {
+    for (step, before) in [
+        (Step::SenderPinned, 2),
+        (Step::LinkerPrepared, 2),
+        (Step::SenderClaimed, 1),
+    ] {
+        for meanwhile in 0..12 {
+            for (tx, mut rx) in both_kinds(TINY) {
+                churn(&tx, &mut rx, before);
+                let slow = stopped_send(&tx, step, 1);
+                churn(&tx, &mut rx, meanwhile);
+                tx.try_send(2).unwrap();
+                slow.finish().unwrap();
+                let mut received = rx.drain();
+                received.sort_unstable();
+                assert_eq!(received, [1, 2], "{step:?}, after {meanwhile} messages");
+                churn(&tx, &mut rx, 12);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_segment_that_a_receiver_holds_is_not_reused() {
+    for meanwhile in 0..12 {
+        let (tx, mut rx) = open(false, None, TINY);
+        tx.try_send(1).unwrap();
+        let mut its_rx = rx.try_clone().unwrap();
+        let slow = Stopped::at(Step::ReceiverClaimed, move || its_rx.try_recv());
+        churn(&tx, &mut rx, meanwhile);
+        assert_eq!(slow.finish(), Ok(1));
+        churn(&tx, &mut rx, 12);
+    }
+}
+
+/// The classic ABA of a Treiber stack: the top is popped, used and offered back, while a stalled
+/// pop still expects it there with its old link.
+#[test]
+fn a_header_is_not_pooled_under_a_stalled_pop() {
+    for burst in 1..16 {
+        for kept in 0..12 {
+            let (tx, mut rx) = open(false, None, TINY);
+            tx.try_send_many(&mut (0..16).collect());
+            rx.drain();
+            // Uses up the spares, so that the next link pops a bare header.
+            tx.try_send_many(&mut (0..4).collect());
+            let slow = stopped_send(&tx, Step::LinkerReadPoolLink, 99);
+            tx.try_send_many(&mut (4..4 + burst + kept).collect());
+            (0..4 + burst).for_each(|number| assert_eq!(rx.try_recv(), Ok(number)));
+            slow.finish().unwrap();
+            tx.try_send_many(&mut (100..140).collect());
+            let expected = (4 + burst..4 + burst + kept).chain(99..140);
+            assert_eq!(rx.drain(), expected.collect::<Vec<_>>());
+        }
+    }
+}
+
+#[test]
+fn a_drained_segment_rests_for_the_window() {
+    for window in [0, 1, 10, 100] {
+        let (tx, mut rx) = open(false, None, TINY.with_window(window));
+        churn(&tx, &mut rx, 1001);
+        let resting = (tx.stats().segments_live as u64 - 1) * 2;
+        assert!(
+            (window.saturating_sub(2)..=window * 3 / 2 + 1).contains(&resting),
+            "{resting} of {window}"
+        );
+    }
+}
+
+#[test]
+fn a_segment_comes_back_once_its_stalled_owner_leaves() {
+    for (tx, mut rx) in both_kinds(TINY) {
+        churn(&tx, &mut rx, 1);
+        let slow = stopped_send(&tx, Step::SenderClaimed, 1);
+        churn(&tx, &mut rx, 100);
+        assert_eq!(tx.stats().segments_live, 2);
+        slow.finish().unwrap();
+        assert_eq!(rx.drain(), [1]);
+        churn(&tx, &mut rx, 4);
+        assert_eq!(tx.stats().segments_live, 1);
+    }
+}
