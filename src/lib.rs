@@ -34,7 +34,8 @@
 //! - Messages come out in the order in which they went in, across all senders and receivers.
 //! - Each message is received once, handed back in an error, or dropped once at close.
 //! - A thread that stalls inside a queue operation stops no other, and holds back a constant
-//!   amount of memory. Waking a sleeper is outside this promise, and may take a lock.
+//!   amount of memory. In a bounded channel it also holds the capacity for its own messages.
+//!   Waking a sleeper is outside this promise, and may take a lock.
 //! - Memory comes back after a burst.
 //!
 //! # Signalled and unsignalled calls
@@ -50,6 +51,8 @@
 //!
 //! `tokio`, on by default: every await takes part in tokio's cooperative budget,
 //! `mpsc::Sender::send_timeout` exists, and `mpsc`'s `blocking_*` calls panic inside a runtime.
+//! As with tokio's own channels, a task must then not run a second executor, such as
+//! `futures::executor::block_on`, on these futures: it would hang once the budget is spent.
 #![deny(unsafe_code)]
 #![warn(missing_docs, unreachable_pub)]
 

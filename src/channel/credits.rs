@@ -5,8 +5,8 @@
 //! free  = limit - taken
 //! ```
 //!
-//! A waiter adds what it wants to `taken` as it joins the line. `free` is then negative for as
-//! long as anyone is unserved, so `try_take` cannot overtake and needs no flag to check.
+//! A waiter adds what it wants to `taken` as it joins the line. `try_take` so gets only credits
+//! that no waiter needs, without a flag to check.
 
 use std::mem;
 use std::sync::PoisonError;
@@ -16,7 +16,7 @@ use std::task::{Poll, Waker};
 use super::line::Line;
 use crate::queue::Backoff;
 use crate::signal::{ForeignWaker, WakerId};
-use crate::sync::{AtomicU64, Mutex, MutexGuard, Padded};
+use crate::sync::{AtomicBool, AtomicU64, Mutex, MutexGuard, Padded};
 
 /// Waiters' demand counts up to this much in `taken`: past any capacity, short of overflow.
 const MOST_BOOKED: u128 = 1 << 62;
@@ -53,6 +53,8 @@ pub(super) struct Credits {
     served_below: AtomicU64,
     /// Waiters that have been given credits and have not yet woken up to them.
     uncollected: AtomicU64,
+    /// An unsignalled receive has freed credits for the line.
+    deferred: AtomicBool,
 }
 
 /// A waiter's place in the line. It ends in [`Credits::poll`] or in [`Credits::cancel`].
@@ -74,6 +76,7 @@ impl Credits {
             waiting: Mutex::new(Waiting::default()),
             served_below: AtomicU64::new(0),
             uncollected: AtomicU64::new(0),
+            deferred: AtomicBool::new(false),
         }
     }
 
@@ -156,8 +159,27 @@ impl Credits {
         }
     }
 
+    /// Serves the line now, or leaves that to the next signalled call.
+    pub(super) fn serve_or_defer(&self, signalled: bool) {
+        if signalled {
+            self.serve();
+        } else {
+            // AcqRel: pairs with `serve_deferred`.
+            self.deferred.swap(true, AcqRel);
+        }
+    }
+
+    /// Keeps a receiver from sleeping beside senders that its unsignalled calls left asleep.
+    #[inline(always)]
+    pub(super) fn serve_deferred(&self) {
+        // AcqRel: pairs with `serve_or_defer`, so that we see the credits of every call that set it.
+        if self.deferred.load(Relaxed) && self.deferred.swap(false, AcqRel) {
+            self.serve();
+        }
+    }
+
     /// Hands free credits to waiters from the front, and wakes each with the lock released.
-    pub(super) fn serve(&self) {
+    fn serve(&self) {
         let mut more = true;
         while more {
             let mut waiting = self.lock();
@@ -314,8 +336,7 @@ impl Credits {
     }
 
     fn lock(&self) -> MutexGuard<'_, Waiting> {
-        // No user code runs under the lock, so poison could only come from a thread that was
-        // already unwinding.
+        // No user code runs under the lock, and destructors come here, which must not panic.
         self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

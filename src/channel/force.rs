@@ -2,46 +2,30 @@
 
 use super::state::Channel;
 use crate::outgoing::Refusal;
-use crate::queue::{Backoff, Many};
-
-/// How often to wait for a call in progress before going over the capacity.
-const FORCE_RETRIES: usize = if crate::sync::MODELLED { 0 } else { 8 };
+use crate::queue::Many;
 
 impl<T> Channel<T, Many> {
-    /// Sends even if the channel is full, on the credit of the oldest message, which goes to
-    /// `displaced`.
+    /// Sends on an overdrawn credit if there is no other, and then moves the oldest message to
+    /// `displaced` if the queue is longer than the capacity.
+    ///
+    /// In this order a close cannot refuse the new message once the old one is out, receivers
+    /// never find the channel empty in between, and a receive that comes in time saves the old.
     pub(super) fn force_send(
         &self,
         message: &mut Option<T>,
         displaced: &mut Option<T>,
     ) -> Result<(), Refusal> {
-        let mut backoff = Backoff::new();
-        let mut retries = FORCE_RETRIES;
-        loop {
-            let (Err(Refusal::Full), Some(credits)) = (self.try_send(message), &self.credits)
-            else {
-                return if message.is_none() {
-                    Ok(())
-                } else {
-                    Err(Refusal::Closed)
-                };
-            };
-            // As a permit, so that a close cannot refuse the new message once the old is out.
-            if !self.admission.enter(1) {
-                continue;
-            }
-            *displaced = self.queue.pop().ok();
-            if displaced.is_none() {
-                // The capacity is all in permits and in calls that have not finished.
-                if retries > 0 {
-                    retries -= 1;
-                    self.end_permits(1);
-                    backoff.wait();
-                    continue;
-                }
-                credits.overdraw();
-            }
-            return self.send_on_permit(message);
+        let credits = match (self.try_send(message), &self.credits) {
+            (Err(Refusal::Full), Some(credits)) => credits,
+            (outcome, _) => return outcome,
+        };
+        credits.overdraw();
+        self.push_on_credit(message)?;
+        *displaced = self.queue.pop_beyond(credits.capacity());
+        self.wake_receivers(1);
+        if displaced.is_some() {
+            self.free_credits(1, true);
         }
+        Ok(())
     }
 }

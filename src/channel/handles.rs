@@ -145,7 +145,15 @@ impl<T> SoleHandle<T> {
     /// Like `poll_recv` until ready, but a dropped future leaves no waker behind.
     #[inline(always)]
     pub(crate) fn recv(&mut self) -> SoleRecv<'_, T> {
-        SoleRecv(self)
+        SoleRecv {
+            handle: self,
+            waits: false,
+        }
+    }
+
+    fn stop_polling(&mut self) {
+        let (intake, waiter) = self.parts();
+        intake.channel.polling_gate().leave(waiter);
     }
 
     pub(crate) fn poll_recv_many(
@@ -161,27 +169,34 @@ impl<T> SoleHandle<T> {
 
 impl<T> Drop for SoleHandle<T> {
     fn drop(&mut self) {
-        drop(self.recv());
+        self.stop_polling();
         self.intake().disconnect();
     }
 }
 
-/// The future of [`SoleHandle::recv`]: one pointer, because the registration is in the handle.
-pub(crate) struct SoleRecv<'a, T>(&'a mut SoleHandle<T>);
+/// The future of [`SoleHandle::recv`]. Its registration is in the handle.
+pub(crate) struct SoleRecv<'a, T> {
+    handle: &'a mut SoleHandle<T>,
+    waits: bool,
+}
 
 impl<T> Future for SoleRecv<'_, T> {
     type Output = Option<T>;
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        self.get_mut().0.poll_recv(cx)
+        let Self { handle, waits } = self.get_mut();
+        let result = handle.poll_recv(cx);
+        *waits = result.is_pending();
+        result
     }
 }
 
 impl<T> Drop for SoleRecv<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        let (intake, waiter) = self.0.parts();
-        intake.channel.polling_gate().leave(waiter);
+        if self.waits {
+            self.handle.stop_polling();
+        }
     }
 }

@@ -88,7 +88,7 @@ impl<T> Receiver<T> {
     /// Like [`try_recv`](Self::try_recv), but wakes nobody and so never takes a lock.
     ///
     /// A sender that is already waiting for capacity waits on until [`signal`](Self::signal), a
-    /// signalled receive, a close, or the drop of a receiver.
+    /// signalled receive that succeeds or waits, a close, or the drop of a receiver.
     ///
     /// # Errors
     ///

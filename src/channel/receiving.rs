@@ -81,11 +81,19 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     #[inline(always)]
-    fn free_credits(&self, count: usize, signalled: bool) {
+    pub(super) fn free_credits(&self, count: usize, signalled: bool) {
+        match &self.credits {
+            Some(credits) if credits.release(count) => credits.serve_or_defer(signalled),
+            _ => {}
+        }
+    }
+
+    /// What a receiver does when it finds nothing and may go to sleep.
+    #[inline(always)]
+    fn tidy_up(&self) {
+        self.queue.reclaim();
         if let Some(credits) = &self.credits {
-            if credits.release(count) && signalled {
-                credits.serve();
-            }
+            credits.serve_deferred();
         }
     }
 
@@ -150,13 +158,22 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
         TryRecvError::from_poll(self.channel.account(result, result.unwrap_or(0), true))
     }
 
-    /// A receive by a caller that will sleep if it fails, and so tidies up first.
+    /// A receive by a caller that will sleep if it fails.
     #[inline(always)]
     fn attempt(&mut self) -> Poll<Option<T>> {
-        if self.channel.queue.is_idle() {
-            self.channel.queue.reclaim();
-            return Poll::Pending;
+        let result = if self.channel.queue.is_idle() {
+            Poll::Pending
+        } else {
+            self.quickly_or_slowly()
+        };
+        if result.is_pending() {
+            self.channel.tidy_up();
         }
+        result
+    }
+
+    #[inline(always)]
+    fn quickly_or_slowly(&mut self) -> Poll<Option<T>> {
         match self.quickly(true) {
             None => self.slowly(true),
             message => Poll::Ready(message),
@@ -165,8 +182,11 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
 
     /// As `attempt`. 0 is the end of the channel, or a limit of 0.
     fn attempt_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> Poll<usize> {
-        self.channel.queue.reclaim();
-        TryRecvError::into_poll(self.try_recv_many(buffer, limit)).map(|count| count.unwrap_or(0))
+        let result = TryRecvError::into_poll(self.try_recv_many(buffer, limit));
+        if result.is_pending() {
+            self.channel.tidy_up();
+        }
+        result.map(|count| count.unwrap_or(0))
     }
 
     #[inline(always)]

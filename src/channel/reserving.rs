@@ -36,14 +36,14 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     /// Refused only if no receiver is left.
-    pub(super) fn send_on_permit(&self, message: &mut Option<T>) -> Result<(), Refusal> {
+    fn send_on_permit(&self, message: &mut Option<T>) -> Result<(), Refusal> {
         let sent = self.queue.push(message);
         self.end_permits(1);
         self.wake_receivers(1);
         if sent { Ok(()) } else { Err(Refusal::Closed) }
     }
 
-    pub(super) fn end_permits(&self, count: usize) {
+    fn end_permits(&self, count: usize) {
         if self.admission.leave(count) {
             self.close_queue();
         }
@@ -120,6 +120,8 @@ impl<T, R: Receivers> Reserver<T, R> {
 
     pub(crate) fn try_reserve(&mut self) -> Result<(), Refusal> {
         if !self.has_permit {
+            // Its own place in line may hold the only credit.
+            self.abort();
             self.channel()
                 .ok_or(Refusal::Closed)?
                 .try_reserve(1)?

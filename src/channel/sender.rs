@@ -74,10 +74,10 @@ impl<T> Sender<T> {
         report(self.channel.try_send(&mut message), &mut message)
     }
 
-    /// Like [`try_send`](Self::try_send), but wakes nobody and so never takes a lock.
+    /// Like [`try_send`](Self::try_send), but wakes no receiver.
     ///
     /// A receiver that is already asleep stays asleep until [`signal`](Self::signal), a
-    /// signalled send, a close, or the drop of a sender.
+    /// signalled send that succeeds or waits, a close, or the drop of a sender.
     ///
     /// # Errors
     ///
@@ -175,8 +175,9 @@ impl<T> Sender<T> {
     /// Sends a message without waiting. If the channel is full, the oldest message is removed to
     /// make room, and returned.
     ///
-    /// If permits or other calls in progress hold all the capacity, there is nothing to remove.
-    /// The channel then holds one message too many until the next receive.
+    /// Only queued messages count: none is removed to make room for a permit or for a waiting
+    /// sender that has been served. Their messages may then take the channel past its capacity,
+    /// until receivers catch up.
     ///
     /// # Errors
     ///

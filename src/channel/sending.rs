@@ -71,14 +71,14 @@ impl<T, R: Receivers> Channel<T, R> {
         deadline: Option<Instant>,
     ) -> Result<(), Refusal> {
         let mut wait = self.credit_wait();
-        Refusal::from_wait(self.lingering.block(deadline, |waker| match waker {
+        Refusal::from_wait(self.lingering.block_in_line(deadline, |waker| match waker {
             Some(waker) => wait.poll_send(message, waker),
             None => Refusal::unless_full(self.try_send(message)),
         }))
     }
 
     #[inline(always)]
-    fn push_on_credit(&self, message: &mut Option<T>) -> Result<(), Refusal> {
+    pub(super) fn push_on_credit(&self, message: &mut Option<T>) -> Result<(), Refusal> {
         if self.queue.push(message) {
             return Ok(());
         }
@@ -128,6 +128,8 @@ impl<T, R: Receivers> Channel<T, R> {
         waker: &Waker,
     ) -> Poll<Result<(), Refusal>> {
         if !queued.is_waiting() {
+            // Receivers may be asleep beside what unsignalled sends have filled the channel with.
+            self.signal_receivers();
             queued.0 = credits.join(count, waker);
         }
         if let Some(place) = &mut queued.0 {

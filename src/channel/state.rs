@@ -48,7 +48,9 @@ impl<T, R: Receivers> Channel<T, R> {
     /// Refuses new sends, and says whether this call was the first to. Permits still deliver.
     pub(crate) fn close(&self) -> bool {
         let before = self.admission.shut();
-        if !before.has_permits() {
+        if before.has_permits() {
+            self.signal_receivers();
+        } else {
             self.close_queue();
         }
         if before.is_shut() {
@@ -132,8 +134,10 @@ impl<T, R: Receivers> Channel<T, R> {
         until(&self.closing, || self.is_closed()).await;
     }
 
+    /// The queue also counts, for a moment, slots that a skipped batch has given up and the
+    /// extra message of a `force_send`.
     pub(crate) fn len(&self) -> usize {
-        self.queue.len()
+        self.queue.len().min(self.capacity())
     }
 
     pub(crate) fn is_empty(&self) -> bool {

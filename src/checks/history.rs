@@ -49,6 +49,32 @@ impl State {
     }
 }
 
+/// Whether a message that is still to be sent is surely received before `message`. No legal order
+/// goes on from there, and without this cut the search would try every order of the sends.
+fn is_too_early(message: u32, state: &State, threads: &[Vec<Event>]) -> bool {
+    let receipt = |message| {
+        threads.iter().enumerate().find_map(|(thread, events)| {
+            let index = events
+                .iter()
+                .position(|event| event.effect == Effect::Received(message))?;
+            Some((thread, index, events[index]))
+        })
+    };
+    let Some((thread, index, event)) = receipt(message) else {
+        return false;
+    };
+    let unplaced = threads
+        .iter()
+        .zip(&state.placed)
+        .flat_map(|(events, &placed)| &events[placed..]);
+    unplaced
+        .filter_map(|other| match other.effect {
+            Effect::Sent(other) => receipt(other),
+            _ => None,
+        })
+        .any(|other| other.2.ended < event.began || (other.0 == thread && other.1 < index))
+}
+
 /// Searches for an order of all the events that keeps each thread's order, puts a call after
 /// those that ended before it began, and is legal for a queue that starts with `initial`.
 pub(super) fn is_linearizable(initial: &[u32], threads: &[Vec<Event>]) -> bool {
@@ -70,7 +96,8 @@ pub(super) fn is_linearizable(initial: &[u32], threads: &[Vec<Event>]) -> bool {
         for (thread, event) in next().filter(|(_, event)| event.began < first_end) {
             let mut after = state.clone();
             after.placed[thread] += 1;
-            if after.apply(event.effect) && seen.insert(after.clone()) {
+            let in_turn = !matches!(event.effect, Effect::Sent(message) if is_too_early(message, &after, threads));
+            if in_turn && after.apply(event.effect) && seen.insert(after.clone()) {
                 open.push(after);
             }
         }

@@ -9,8 +9,8 @@ use crate::opaque::opaque_debug;
 use crate::outgoing::report;
 use crate::queue::Sole;
 
-/// A [`Sender`] that reserves by polling, and is a [`Sink`](futures_sink::Sink). It takes the
-/// place of tokio-util's type of the same name.
+/// A [`Sender`] that reserves by polling, and is a [`Sink`](futures_sink::Sink). It does the
+/// job of tokio-util's type of the same name.
 ///
 /// As a sink it has nothing to flush, and reports a closed channel from `start_send`, which can
 /// hand the message back. `start_send` panics where [`send_item`](Self::send_item) does.

@@ -46,7 +46,8 @@ macro_rules! receiver_common {
             ///
             /// # Cancel safety
             ///
-            /// A dropped future has taken nothing.
+            /// A dropped future has taken nothing, and its waker is dropped with it. Code that
+            /// makes a new future for every poll must call [`poll_recv`](Self::poll_recv).
             ///
             /// ```
             #[doc = $setup]

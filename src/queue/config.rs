@@ -7,8 +7,8 @@ const DEFAULT_WINDOW: u64 = 1;
 
 /// Segment sizes as (slots, bytes): the tighter of the two applies.
 ///
-/// The smallest keeps an idle channel small. The largest makes the header, which is never
-/// freed, under 0.25% of its segment, and keeps a drained queue's three segments under 96 KiB.
+/// The smallest keeps an idle channel small. The largest keeps a drained queue's three segments
+/// under 96 KiB. For `u64` it also makes the header, which is never freed, under 0.25% of them.
 const SMALLEST: (usize, usize) = (64, 4 << 10);
 const LARGEST: (usize, usize) = (3072, 27 << 10);
 

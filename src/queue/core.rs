@@ -115,8 +115,8 @@ impl<T, R: Receivers> Core<T, R> {
 
     /// The tickets that senders have taken and receivers have not.
     pub(crate) fn len(&self) -> usize {
-        // Tail first: a pause between the two loads then cannot report more than was ever
-        // queued. The head may pass that tail meanwhile.
+        // Tail first, so that a pause between the two loads cannot inflate the result. The head
+        // may pass that tail meanwhile.
         let tail = self.tail_word() & !CLOSED;
         usize::try_from(tail.saturating_sub(self.head.end.cycle())).unwrap_or(usize::MAX)
     }

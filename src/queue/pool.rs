@@ -35,7 +35,8 @@ impl<T> Stack<T> {
         }
     }
 
-    /// Free of ABA only on a stack that never receives a pinned header.
+    /// Free of ABA only if each header is seen unpinned between leaving the stack and its next
+    /// push. A pin made after that finds the header on top only with its new link.
     fn pop(&self) -> Option<&Segment<T>> {
         loop {
             // SAFETY: the stack holds this queue's headers. Acquire: pairs with `push`.
@@ -227,6 +228,9 @@ impl<T> Pool<T> {
         }
     }
 
+    /// # Safety
+    ///
+    /// As for `free_all`, and no header of the chain has been freed.
     unsafe fn free_chain(
         &self,
         mut at: *mut Segment<T>,

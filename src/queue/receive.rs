@@ -29,6 +29,13 @@ impl<T> Core<T, Many> {
         unsafe { self.receive_quickly() }
     }
 
+    /// Removes the oldest message, provided that more than `keep` are queued as it is claimed.
+    pub(crate) fn pop_beyond(&self, keep: usize) -> Option<T> {
+        let is_beyond = |ticket: u64, _| (self.tail_word() & !CLOSED) - ticket > keep as u64;
+        // SAFETY: this queue allows any number of receivers.
+        unsafe { self.receive_if(is_beyond) }.ok()
+    }
+
     pub(crate) fn pop_many(
         &self,
         buffer: &mut Vec<T>,
@@ -46,9 +53,18 @@ impl<T, R: Receivers> Core<T, R> {
     ///
     /// On a `Sole` queue, no other receive runs at the same time.
     pub(super) unsafe fn receive(&self) -> Result<T, TryRecvError> {
+        // SAFETY: the caller's promise.
+        unsafe { self.receive_if(|_, _| true) }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::receive`].
+    #[inline]
+    unsafe fn receive_if(&self, may_claim: impl Fn(u64, usize) -> bool) -> Result<T, TryRecvError> {
         let mut patience = PATIENCE;
         loop {
-            let run = self.claim_run(1, |_| ())?;
+            let run = self.claim_run(1, &may_claim)?;
             // SAFETY: the claim won this ticket in this span.
             let slot = unsafe { run.span.slot(run.first) };
             if let Some(slot) = self.settle(slot, run.first, &mut patience) {
@@ -84,7 +100,7 @@ impl<T, R: Receivers> Core<T, R> {
             self.lose_race();
             return None;
         }
-        // SAFETY: the claim won this ticket in this span, or there is nobody else to win it.
+        // SAFETY: the claim won this ticket in this span, or a sole receiver has it to come.
         let mut slot = unsafe { span.slot(ticket) };
         if !slot.is_ready() {
             if R::SOLE {
@@ -112,8 +128,15 @@ impl<T, R: Receivers> Core<T, R> {
         let mut moved = 0;
         let mut patience = PATIENCE;
         while moved < limit {
-            // Before the claim, so that a panic for lack of room leaves no ticket behind.
-            let run = match self.claim_run((limit - moved) as u64, |count| buffer.reserve(count)) {
+            // Before the claim, and only the first may panic for lack of room. So no ticket is
+            // left behind, and the caller hears of every message that was moved.
+            let make_room = |_, count| {
+                if moved == 0 {
+                    buffer.reserve(count);
+                }
+                buffer.try_reserve(count).is_ok()
+            };
+            let run = match self.claim_run((limit - moved) as u64, make_room) {
                 Ok(run) => run,
                 Err(error) if moved == 0 => return Err(error),
                 Err(_) => break,
@@ -136,12 +159,13 @@ impl<T, R: Receivers> Core<T, R> {
         Ok(moved)
     }
 
-    /// Claims between 1 and `wanted` tickets. `before_claim` learns how many at each attempt.
+    /// Claims between 1 and `wanted` tickets. `may_claim` hears the first and their number
+    /// before each attempt, and a no is reported as `Empty`.
     #[inline]
     fn claim_run(
         &self,
         wanted: u64,
-        mut before_claim: impl FnMut(usize),
+        mut may_claim: impl FnMut(u64, usize) -> bool,
     ) -> Result<Run<T>, TryRecvError> {
         let mut backoff = Backoff::new();
         loop {
@@ -151,7 +175,9 @@ impl<T, R: Receivers> Core<T, R> {
                 continue;
             }
             let count = wanted.min(tail.min(span.end) - first);
-            before_claim(count as usize);
+            if !may_claim(first, count as usize) {
+                return Err(TryRecvError::Empty);
+            }
             if !self.move_head(first, count) {
                 self.back_off(&mut backoff);
                 continue;

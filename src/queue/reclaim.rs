@@ -1,7 +1,8 @@
 //! Reclamation: deciding which retired segments are safe to reuse.
 //!
 //! A segment that fails a check goes back on the list, and the others go on without it. So a
-//! stalled thread holds back only the segments that it is using.
+//! stalled thread holds back only the segments that it is using or, if it is sweeping, the list
+//! as it took it.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -30,6 +31,7 @@ impl<T, R: Receivers> Core<T, R> {
 
     /// Frees all the slots that it can, for a queue that will not be used again.
     pub(crate) fn release_spares(&self) {
+        self.next_sweep.store(0, Relaxed);
         self.sweep(0);
         self.pool.trim(0);
     }

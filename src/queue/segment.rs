@@ -19,7 +19,7 @@ const SCAN_RUN: usize = 16;
 ///
 /// The slots are one allocation, `[value; capacity]` and then `[state; capacity]`. Apart, the
 /// states need no padding.
-#[repr(align(64))]
+#[cfg_attr(target_pointer_width = "64", repr(align(64)))]
 pub(super) struct Segment<T> {
     base: AtomicU64,
     end: AtomicU64,
@@ -34,6 +34,11 @@ pub(super) struct Segment<T> {
     /// The slots before this index are known to be finished.
     finished: AtomicUsize,
 }
+
+// A header is freed through a pointer that was made from a shared reference. Such a pointer may
+// write only to atomics, so there must be no padding.
+#[cfg(not(all(test, any(loom, shuttle))))]
+const _: () = assert!(size_of::<Segment<()>>() == 16 + 6 * size_of::<usize>());
 
 /// A copy of a header's fields, which means nothing until a CAS on the cycle proves it current.
 pub(super) struct Span<T> {
@@ -160,8 +165,12 @@ impl<T> Segment<T> {
     }
 
     /// Apart from its caller, so that an unoptimised build keeps no `T` on that stack frame.
+    ///
+    /// # Safety
+    ///
+    /// These are the two arrays of a new block, and the index is inside them.
     unsafe fn construct_slot(values: *mut Value<T>, states: *mut AtomicU8, index: usize) {
-        // SAFETY: the caller passes both arrays of a new block, and an index inside them.
+        // SAFETY: the caller's promise.
         unsafe {
             values
                 .add(index)
@@ -184,6 +193,10 @@ impl<T> Segment<T> {
     }
 
     /// Has loom check that every access to the slots happens before their reuse or release.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::free_slots`].
     unsafe fn announce_exclusive_access(&self) {
         #[cfg(all(test, loom))]
         for index in 0..self.capacity() {

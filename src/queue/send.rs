@@ -147,7 +147,8 @@ impl<T, R: Receivers> Core<T, R> {
         // Once anyone has taken ticket `base`, the copy in slot 0 is the linker's message.
         let closed_first = self.move_tail(base, 1) == Err(base | CLOSED);
         if linked && !closed_first {
-            // SAFETY: the slot owns the message now, so the original must not be dropped.
+            // SAFETY: the queue owns the message now, and a receiver may have dropped it already.
+            // So the original is overwritten, and neither read nor dropped.
             unsafe { ptr::write(message, None) };
         }
     }

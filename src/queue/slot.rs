@@ -33,8 +33,9 @@ pub(super) struct Slot<T> {
 impl<T> Slot<T> {
     /// # Safety
     ///
-    /// The caller has won this slot's ticket, makes one `Slot` for it, and uses only the
-    /// methods of its own side.
+    /// The caller has won this slot's ticket, holds no other `Slot` for it, and uses only the
+    /// methods of its own side. A sole receiver may also look at its next ticket's slot, and
+    /// must then claim the ticket before it takes the message.
     #[inline(always)]
     pub(super) unsafe fn new(state: *const AtomicU8, value: *const Value<T>) -> Self {
         // SAFETY: a slot's state is inside an allocation, so not null.

@@ -22,7 +22,7 @@ fn new_unparker() -> Waker {
     Waker::from(Arc::new(Unparker(thread::current())))
 }
 
-fn current_unparker() -> Waker {
+pub(super) fn current_unparker() -> Waker {
     thread_local!(static UNPARKER: Waker = new_unparker());
     if MODELLED {
         // A checker's threads share one real thread, and so its locals.

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
 
-use super::blocking::block_until;
+use super::blocking::{block_until, current_unparker};
 use crate::sync::{MODELLED, pause};
 
 /// The first tries follow a short spin each, and the later ones a yield.
@@ -47,11 +47,32 @@ impl Lingering {
     pub(crate) fn block<R>(
         &self,
         deadline: Option<Instant>,
+        poll: impl FnMut(Option<&Waker>) -> Poll<R>,
+    ) -> Poll<R> {
+        self.block_from(MOST_TRIES, deadline, poll)
+    }
+
+    /// Like [`Self::block`], for a waiter whose place in a line matters: it takes its place
+    /// after the spins, because the yields can last long enough for others to overtake it.
+    pub(crate) fn block_in_line<R>(
+        &self,
+        deadline: Option<Instant>,
+        poll: impl FnMut(Option<&Waker>) -> Poll<R>,
+    ) -> Poll<R> {
+        self.block_from(SPINS, deadline, poll)
+    }
+
+    fn block_from<R>(
+        &self,
+        first_with_waker: u32,
+        deadline: Option<Instant>,
         mut poll: impl FnMut(Option<&Waker>) -> Poll<R>,
     ) -> Poll<R> {
         let mut result = poll(None);
         if result.is_pending() {
-            result = self.retry(deadline, || poll(None));
+            result = self.retry(deadline, |tries| {
+                poll((tries >= first_with_waker).then(current_unparker).as_ref())
+            });
         }
         if result.is_pending() {
             result = block_until(deadline, |waker| poll(Some(waker)));
@@ -60,7 +81,11 @@ impl Lingering {
     }
 
     /// Pending means that it is time to sleep.
-    fn retry<R>(&self, deadline: Option<Instant>, mut attempt: impl FnMut() -> Poll<R>) -> Poll<R> {
+    fn retry<R>(
+        &self,
+        deadline: Option<Instant>,
+        mut attempt: impl FnMut(u32) -> Poll<R>,
+    ) -> Poll<R> {
         let misses = self.misses.load(Relaxed);
         let probing = misses >= GIVE_UP_AFTER;
         let due = !MODELLED && (!probing || misses % PROBE_EVERY == 0);
@@ -74,7 +99,7 @@ impl Lingering {
             } else {
                 break;
             }
-            let result = attempt();
+            let result = attempt(tries);
             if result.is_pending() {
                 continue;
             }

@@ -290,6 +290,8 @@ impl<T> Receiver<T> {
         waker: &Waker,
         mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
     ) -> Poll<Option<R>> {
+        // The sender may be asleep beside the room that unsignalled receives have made.
+        self.signal();
         // A second reference, because the attempts borrow the reader.
         let ring = Arc::clone(self.reader.ring());
         let attempt = || TryRecvError::into_poll(read(&mut self.reader));

@@ -9,6 +9,7 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{self, Layout};
+use std::collections::VecDeque;
 use std::mem::MaybeUninit;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr::{self, NonNull};
@@ -16,7 +17,7 @@ use std::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
 
 use crate::error::TryRecvError;
 use crate::outgoing::Refusal;
-use crate::sync::{Arc, AtomicU64, MODELLED, Padded, UnsafeCell};
+use crate::sync::{Arc, AtomicU64, MODELLED, Padded, UnsafeCell, fence};
 use crate::unwind::drop_all;
 
 /// Set by a reader that closes. It makes the CAS of a racing signalled write fail.
@@ -124,7 +125,10 @@ impl<T, Extra> Ring<T, Extra> {
             limit,
         };
         Some((
-            Writer(side(capacity as u64)),
+            Writer {
+                side: side(capacity as u64),
+                signalled_count: 0,
+            },
             Reader {
                 side: side(0),
                 ended: false,
@@ -209,22 +213,31 @@ impl<T, Extra> Side<T, Extra> {
 }
 
 /// The only writer of its ring. Every call finishes in a bounded number of steps.
-pub(super) struct Writer<T, Extra>(Side<T, Extra>);
+pub(super) struct Writer<T, Extra> {
+    side: Side<T, Extra>,
+    /// The count after the latest signalled write.
+    signalled_count: u64,
+}
 
 impl<T, Extra> Writer<T, Extra> {
     #[inline(always)]
     pub(super) fn ring(&self) -> &Arc<Ring<T, Extra>> {
-        &self.0.ring
+        &self.side.ring
     }
 
     pub(super) fn close(&mut self) -> bool {
-        self.0.ring.shut()
+        self.side.ring.shut()
     }
 
-    /// The free slots: at least 1, and all of them if fewer than `wanted` were known.
+    /// The free slots, counted afresh if fewer than `wanted` were known. None is then `Full`.
     #[inline(always)]
-    fn room(&mut self, wanted: u64) -> Result<u64, Refusal> {
-        let side = &mut self.0;
+    fn room(&mut self, wanted: u64, signalled: bool) -> Result<u64, Refusal> {
+        let side = &mut self.side;
+        if signalled && self.signalled_count != side.count {
+            // SeqCst: pairs with `Reader::close`. Either we see the flag, or its seal comes after
+            // our plain stores, which would otherwise erase it.
+            fence(SeqCst);
+        }
         if side.ring.is_closed() {
             return Err(Refusal::Closed);
         }
@@ -243,8 +256,8 @@ impl<T, Extra> Writer<T, Extra> {
 
     /// Hands `count` more slots to the reader, unless it has sealed the ring.
     #[inline(always)]
-    fn publish(&self, count: u64, signalled: bool) -> Result<(), Refusal> {
-        let (tail, from) = (&self.0.ring.tail, self.0.count * WRITTEN);
+    fn publish(&mut self, count: u64, signalled: bool) -> Result<(), Refusal> {
+        let (tail, from) = (&self.side.ring.tail, self.side.count * WRITTEN);
         if !signalled {
             // Release: pairs with `written`.
             tail.store(from + count * WRITTEN, Release);
@@ -253,6 +266,8 @@ impl<T, Extra> Writer<T, Extra> {
             .is_err()
         {
             return Err(Refusal::Closed);
+        } else {
+            self.signalled_count = self.side.count + count;
         }
         Ok(())
     }
@@ -264,44 +279,43 @@ impl<T, Extra> Writer<T, Extra> {
         message: &mut Option<T>,
         signalled: bool,
     ) -> Result<(), Refusal> {
-        self.room(1)?;
+        self.room(1, signalled)?;
         let Some(source) = message else { return Ok(()) };
         // SAFETY: `room` says that the slot is ours. The copy owns nothing until published.
         unsafe {
-            self.0.slots.with(self.0.index, |slot| {
+            self.side.slots.with(self.side.index, |slot| {
                 ptr::copy_nonoverlapping(source, slot, 1)
             })
         };
         self.publish(1, signalled)?;
         // SAFETY: the ring owns the message now, so the original must not be dropped.
         unsafe { ptr::write(message, None) };
-        self.0.step();
+        self.side.step();
         Ok(())
     }
 
     /// Sends from the front of `messages` what fits, as one signalled write.
-    pub(super) fn write_many(
-        &mut self,
-        messages: &mut std::collections::VecDeque<T>,
-    ) -> Result<usize, Refusal> {
-        let count = self.room(messages.len() as u64)?.min(messages.len() as u64) as usize;
-        let start = self.0.index;
+    pub(super) fn write_many(&mut self, messages: &mut VecDeque<T>) -> Result<usize, Refusal> {
+        let count = self
+            .room(messages.len() as u64, true)?
+            .min(messages.len() as u64) as usize;
+        let start = self.side.index;
         let mut index = start;
         for message in messages.drain(..count) {
             // SAFETY: `room` says that these slots are ours.
-            unsafe { self.0.slots.with(index, |slot| slot.write(message)) };
-            index = self.0.slots.after(index);
+            unsafe { self.side.slots.with(index, |slot| slot.write(message)) };
+            index = self.side.slots.after(index);
         }
         if let Err(refusal) = self.publish(count as u64, true) {
             for _ in 0..count {
-                index = index.checked_sub(1).unwrap_or(self.0.slots.capacity - 1);
+                index = index.checked_sub(1).unwrap_or(self.side.slots.capacity - 1);
                 // SAFETY: these are the slots just written, which the reader never got.
-                messages.push_front(unsafe { self.0.slots.with(index, |slot| slot.read()) });
+                messages.push_front(unsafe { self.side.slots.with(index, |slot| slot.read()) });
             }
             return Err(refusal);
         }
-        self.0.index = index;
-        self.0.count += count as u64;
+        self.side.index = index;
+        self.side.count += count as u64;
         Ok(count)
     }
 }
@@ -326,7 +340,7 @@ impl<T, Extra> Reader<T, Extra> {
         first
     }
 
-    /// The unread messages: at least 1, and all of them if fewer than `wanted` were known.
+    /// The unread messages, counted afresh if fewer than `wanted` were known. None is then an error.
     #[inline(always)]
     fn unread(&mut self, wanted: u64) -> Result<u64, TryRecvError> {
         let side = &mut self.side;

@@ -52,6 +52,8 @@ impl<T> Sending<'_, T> {
         waker: &Waker,
         mut write: impl FnMut(&mut Writer<T, Gates>) -> Result<R, Refusal>,
     ) -> Poll<Result<R, Refusal>> {
+        // The receiver may be asleep beside what unsignalled sends have filled the ring with.
+        self.0.signal();
         let Sender { writer, waiter } = self.0;
         // A second reference, because the attempts borrow the writer.
         let ring = Arc::clone(writer.ring());

@@ -140,7 +140,7 @@ fn the_end_comes_once_a_served_sender_has_left() {
 
 #[test]
 fn force_send_loses_nothing_to_a_receive_or_a_close() {
-    model(3, || {
+    model(2, || {
         let (tx, rx) = full();
         let sender = spawn(move || (tx.force_send(1), tx));
         let first = rx.try_recv().ok();

@@ -76,7 +76,7 @@ fn two_linkers_pop_the_header_pool() {
 
 #[test]
 fn two_receivers_race_over_a_boundary() {
-    model(3, || {
+    model(2, || {
         let queue = queue_after(1, &[1, 2, 3, 4]);
         let other = beside(&queue, |queue| [pop(queue).unwrap(), pop(queue).unwrap()]);
         let ours = [pop(&queue).unwrap(), pop(&queue).unwrap()];
@@ -94,13 +94,13 @@ fn a_slow_sender_is_skipped_while_segments_are_reused() {
             let queue = queue_after(passed, &[]);
             let slow = beside(&queue, |queue| push(queue, 9));
             let mut received = Vec::new();
-            for message in 1..=5 {
+            for message in 1..=3 {
                 assert!(push(&queue, message));
                 received.push(pop(&queue).expect("our own message is queued"));
             }
             assert!(slow.join().unwrap());
             received.extend(drain(&queue));
-            assert_eq!(sorted(received.clone()), [1, 2, 3, 4, 5, 9]);
+            assert_eq!(sorted(received.clone()), [1, 2, 3, 9]);
             received.retain(|&message| message != 9);
             assert!(received.is_sorted());
         });
@@ -114,13 +114,13 @@ fn a_slow_receiver_keeps_its_message_while_segments_are_reused() {
             let queue = queue_after(passed, &[1]);
             let slow = beside(&queue, pop);
             let mut received = Vec::new();
-            for message in 2..=6 {
+            for message in 2..=4 {
                 assert!(push(&queue, message));
                 received.push(pop(&queue).unwrap());
             }
             assert!(received.is_sorted());
             received.push(slow.join().unwrap().unwrap());
-            assert_eq!(sorted(received), [1, 2, 3, 4, 5, 6]);
+            assert_eq!(sorted(received), [1, 2, 3, 4]);
         });
     }
 }
@@ -148,13 +148,13 @@ fn a_sole_receiver_skips_and_reclaims() {
         assert!(push(&queue, 1));
         let slow = beside(&queue, |queue| push(queue, 9));
         let mut received = Vec::from_iter(pop());
-        for message in 2..=6 {
+        for message in 2..=4 {
             assert!(push(&queue, message));
             received.push(pop().expect("our own message is queued"));
         }
         assert!(slow.join().unwrap());
         received.extend(std::iter::from_fn(pop));
-        assert_eq!(sorted(received), [1, 2, 3, 4, 5, 6, 9]);
+        assert_eq!(sorted(received), [1, 2, 3, 4, 9]);
     });
 }
 

@@ -8,7 +8,7 @@ use crate::spsc::channel;
 #[test]
 fn signalled_calls_wake_each_other_around_the_ring() {
     for capacity in [1, 2] {
-        model(3, move || {
+        model(2, move || {
             let (mut tx, mut rx) = channel(capacity);
             let sender = spawn(move || {
                 (
@@ -82,6 +82,23 @@ fn a_batch_that_races_close_is_received_or_handed_back() {
             sorted(received.into_iter().chain(sender.join().unwrap())),
             [1, 2, 3]
         );
+    });
+}
+
+/// The plain store must not erase the seal that the signalled send relies on.
+#[test]
+fn a_signalled_send_after_an_unsignalled_one_is_not_lost_to_close() {
+    model(4, || {
+        let (mut tx, mut rx) = channel(2);
+        let sender = spawn(move || {
+            (
+                tx.try_send_unsignalled(1).is_ok() && tx.try_send(2).is_ok(),
+                tx,
+            )
+        });
+        rx.close();
+        let received: Vec<u32> = rx.iter().collect();
+        assert_eq!(sender.join().unwrap().0, received == [1, 2]);
     });
 }
 

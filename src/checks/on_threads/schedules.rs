@@ -77,7 +77,7 @@ fn a_linker_that_was_helped_before_the_close_has_sent() {
 
 #[test]
 fn a_batch_keeps_its_order_when_a_slot_in_the_middle_is_skipped() {
-    let (tx, rx) = root(None, Config::DEFAULT);
+    let (tx, rx) = root(Some(5), Config::DEFAULT);
     tx.try_send(0).unwrap();
     let its_tx = tx.clone();
     let batch = Stopped::after_passing(Step::SenderWroteValue, 1, move || {
@@ -88,6 +88,7 @@ fn a_batch_keeps_its_order_when_a_slot_in_the_middle_is_skipped() {
     let its_rx = rx.clone();
     let skipper = Stopped::after_passing(Step::ReceiverReadCycle, 1, move || its_rx.try_recv());
     assert_eq!(batch.finish(), Ok(4));
+    assert!(rx.len() <= 5);
     assert_eq!(skipper.finish(), Ok(2));
     assert_eq!(rx.try_iter().collect::<Vec<_>>(), [3, 4]);
     assert_eq!(tx.stats().skipped_slots, 3);
@@ -178,4 +179,12 @@ fn a_segment_comes_back_once_its_stalled_owner_leaves() {
         churn(&tx, &mut rx, 4);
         assert_eq!(tx.stats().segments_live, 1);
     }
+}
+
+#[test]
+fn the_last_receiver_frees_all_that_is_outside_the_window() {
+    let (tx, mut rx) = open(false, None, TINY.with_window(100));
+    churn(&tx, &mut rx, 1040);
+    drop(rx);
+    assert!(tx.stats().segments_live <= 51);
 }

@@ -93,8 +93,8 @@ fn freeze_often(window: u64, sole: bool) {
     let (its_allowed, its_done) = (Arc::clone(&allowed), Arc::clone(&done));
     let victim = thread::spawn(move || {
         let (mut outbox, mut inbox) = (Outbox::new(1), Inbox::new());
-        while let allowed @ ..u64::MAX = its_allowed.load(SeqCst) {
-            if its_done.load(SeqCst) >= allowed {
+        while its_allowed.load(SeqCst) != u64::MAX {
+            if its_done.load(SeqCst) >= its_allowed.load(SeqCst) {
                 thread::yield_now();
                 continue;
             }
