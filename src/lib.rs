@@ -45,7 +45,8 @@
 //! nobody. Follow a run of them with one [`signal`](Sender::signal).
 //!
 //! A waker runs inside the call that wakes it, with no lock held, and may use the channel. If it
-//! panics, the panic hook reports that and the call carries on.
+//! panics, the panic hook reports that and the call carries on, so that no message or other
+//! wakeup is lost. As in tokio, an `mpsc` send then resumes the panic, with its message sent.
 //!
 //! # Features
 //!

@@ -1,5 +1,5 @@
 //! Every queue that the benchmarks compare delivers each message once, in order.
-#![cfg(not(any(loom, shuttle, sanitizer)))]
+#![cfg(not(any(loom, shuttle, sanitizer, lean)))]
 
 #[path = "../benches/baselines/mod.rs"]
 mod baselines;

@@ -332,7 +332,7 @@ impl Credits {
         let line = mem::take(&mut waiting.line);
         self.rebook(&mut waiting);
         drop(waiting);
-        line.into_wakers().for_each(ForeignWaker::wake);
+        line.into_wakers().for_each(|waker| drop(waker.wake()));
     }
 
     fn lock(&self) -> MutexGuard<'_, Waiting> {

@@ -4,7 +4,6 @@ use std::future::poll_fn;
 use std::task::{Context, Poll, Waker, ready};
 use std::time::Instant;
 
-use super::credits::Credits;
 use super::state::Channel;
 use crate::error::{RecvTimeoutError, TryRecvError};
 use crate::queue::{Core, Many, Receivers, Sole, Turn};
@@ -95,17 +94,6 @@ impl<T, R: Receivers> Channel<T, R> {
         if let Some(credits) = &self.credits {
             credits.serve_deferred();
         }
-    }
-
-    /// Whether a closed and drained queue is the end of the channel. In `mpsc`, as in tokio,
-    /// capacity that was handed to a waiting sender counts as a permit.
-    fn end_is_final(&self) -> bool {
-        let uncollected = || {
-            self.credits
-                .as_deref()
-                .is_some_and(Credits::has_uncollected)
-        };
-        !(R::SOLE && uncollected() && self.sender_count() > 0)
     }
 
     /// Frees the credits of what was popped, or corrects the reason why nothing was.

@@ -39,7 +39,7 @@ impl<T, R: Receivers> Channel<T, R> {
     fn send_on_permit(&self, message: &mut Option<T>) -> Result<(), Refusal> {
         let sent = self.queue.push(message);
         self.end_permits(1);
-        self.wake_receivers(1);
+        self.announce_message();
         if sent { Ok(()) } else { Err(Refusal::Closed) }
     }
 

@@ -27,7 +27,7 @@ impl<T, R: Receivers> Channel<T, R> {
     #[inline(always)]
     pub(crate) fn try_send(&self, message: &mut Option<T>) -> Result<(), Refusal> {
         self.try_send_unsignalled(message)?;
-        self.wake_receivers(1);
+        self.announce_message();
         Ok(())
     }
 
@@ -47,7 +47,7 @@ impl<T, R: Receivers> Channel<T, R> {
     ) -> Poll<Result<(), Refusal>> {
         ready!(self.poll_credits(queued, 1, waker))?;
         self.push_on_credit(message)?;
-        self.wake_receivers(1);
+        self.announce_message();
         Poll::Ready(Ok(()))
     }
 
@@ -168,7 +168,7 @@ impl<T, R: Receivers> Channel<T, R> {
 
     /// `mpsc`'s receiver reports the end only once no waiting sender holds credits.
     fn recheck_end(&self) {
-        if R::SOLE && self.is_closed() {
+        if R::SOLE && self.queue.is_closed() && self.end_is_final() {
             self.wake_receivers(1);
         }
     }

@@ -1,5 +1,6 @@
 //! What the handles of one channel share, and how it closes.
 
+use std::panic::resume_unwind;
 use std::sync::atomic::Ordering::Acquire;
 
 use super::admission::Admission;
@@ -66,14 +67,29 @@ impl<T, R: Receivers> Channel<T, R> {
     /// Closes without waiting for permits, because one end has no handle left.
     pub(super) fn disconnect(&self) {
         self.close();
-        if !self.queue.is_closed() {
-            self.close_queue();
-        }
+        self.close_queue();
     }
 
     pub(super) fn close_queue(&self) {
-        self.queue.close();
-        self.wake_receivers(usize::MAX);
+        if !self.queue.is_closed() {
+            self.queue.close();
+        }
+        if self.end_is_final() {
+            self.wake_receivers(usize::MAX);
+        } else {
+            self.signal_receivers();
+        }
+    }
+
+    /// Whether a closed and drained queue is the end of the channel. In `mpsc`, as in tokio,
+    /// capacity that was handed to a waiting sender counts as a permit.
+    pub(super) fn end_is_final(&self) -> bool {
+        let uncollected = || {
+            self.credits
+                .as_deref()
+                .is_some_and(Credits::has_uncollected)
+        };
+        !(R::SOLE && uncollected() && self.sender_count() > 0)
     }
 
     #[inline(always)]
@@ -91,6 +107,24 @@ impl<T, R: Receivers> Channel<T, R> {
     fn help_close(&self) {
         if !self.queue.is_closed() {
             self.queue.close();
+        }
+    }
+
+    /// Wakes a receiver as the last step of sending one message.
+    #[inline(always)]
+    pub(super) fn announce_message(&self) {
+        if !R::SOLE {
+            self.wake_receivers(1);
+        } else if self.receiving.has_waiters() {
+            self.wake_sole_receiver();
+        }
+    }
+
+    /// Passes on a panic of the waker, as tokio does. Nothing is left to do, so nothing is lost.
+    #[inline(never)]
+    fn wake_sole_receiver(&self) {
+        if let Some(panic) = self.receiving.notify(usize::MAX) {
+            resume_unwind(panic);
         }
     }
 

@@ -1,12 +1,12 @@
 //! The segmented CMP queue. It knows nothing of waking, capacity or handles.
 //!
 //! ```text
-//!  retired       head.cursor                  tail.cursor
-//!     │               │                            │
-//! [base..end]    [base..end] ─next▶ [..] ─next▶ [base..end]    headers: type-stable
-//!  ·······▪·      ····▪▪▪▪▪▪        ▪▪▪▪        ▪▪▪▪______     slots: freed or reused
-//!         │           │                             │
-//!  a slow owner   head.cycle                   tail.cycle | CLOSED
+//!  retired       head.cursor                   tail.cursor
+//!     |               |                             |
+//! [base..end]    [base..end] -next-> [..] -next-> [base..end]    headers: type-stable
+//!  .......m.      ....mmmmmm         mmmm         mmmm______     slots: freed or reused
+//!         |           |                               |
+//!  a slow owner   head.cycle                     tail.cycle
 //! ```
 //!
 //! Every operation reads a cycle, then the cursor's header, and then moves the cycle on by CAS.

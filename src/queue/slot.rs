@@ -1,8 +1,8 @@
 //! One message's place in a segment, and the hand-over between its two owners.
 //!
 //! ```text
-//! EMPTY ── sender publishes ──▶ READY ──── receiver has read ────▶ DONE
-//!   └──── either gives up ────▶ SKIPPED ── the other finds out ──▶ DONE
+//! EMPTY -- sender publishes --> READY ---- receiver has read ----> DONE
+//!   `----- either gives up ---> SKIPPED -- the other finds out --> DONE
 //! ```
 //!
 //! A sole receiver leaves a slot that it has read at READY.

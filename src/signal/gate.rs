@@ -9,7 +9,7 @@ use super::budget;
 
 use super::list::{Listed, WaitList};
 use super::slot::{Arming, WakerSlot};
-use super::waker::{ForeignWaker, WakerId};
+use super::waker::{ForeignWaker, Panic, WakerId};
 use crate::sync::fence;
 
 /// Waiters for one kind of news, woken in the order in which they came.
@@ -57,34 +57,40 @@ impl Gate {
         self.slot.arming().is_some() | (self.list.waiting() != 0)
     }
 
-    /// Wakes up to `count` of those who wait now.
+    /// Wakes up to `count` of those who wait now, and returns the first panic of their wakers.
     #[inline]
-    pub(crate) fn notify(&self, mut count: usize) {
+    pub(crate) fn notify(&self, mut count: usize) -> Panic {
         // Fixed first: a waker may well register again before we are done.
         let listed = self.list.waiting();
-        if count == 0 {
-            return;
-        }
+        let mut panic = None;
         if let Some(waker) = self
             .slot
             .arming()
+            .filter(|_| count > 0)
             .and_then(|arming| self.slot.disarm(arming))
         {
-            waker.wake();
+            panic = waker.wake();
             count -= 1;
         }
         for _ in 0..listed.min(count as u64) {
-            if !self.list.notify_one() {
+            let Some(later) = self.list.notify_one() else {
                 break;
-            }
+            };
+            panic = panic.or(later);
+        }
+        panic
+    }
+
+    #[inline(always)]
+    pub(crate) fn notify_all(&self) {
+        if self.has_waiters() {
+            self.notify_all_slow();
         }
     }
 
-    #[inline]
-    pub(crate) fn notify_all(&self) {
-        if self.has_waiters() {
-            self.notify(usize::MAX);
-        }
+    #[inline(never)]
+    fn notify_all_slow(&self) {
+        self.notify(usize::MAX);
     }
 
     /// For news that was written without SeqCst: the fence puts it before the look at the gate.
@@ -92,7 +98,7 @@ impl Gate {
         // SeqCst: stands in for N1, and pairs with the waiter's W1 and W2.
         fence(SeqCst);
         if self.has_waiters() && can_go_on() {
-            self.notify(usize::MAX);
+            self.notify_all_slow();
         }
     }
 

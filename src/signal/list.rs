@@ -12,7 +12,7 @@ use std::task::{Context, Wake, Waker};
 
 use event_listener::{Event, EventListener, IntoNotification, Listener};
 
-use super::waker::ForeignWaker;
+use super::waker::{ForeignWaker, Panic};
 use crate::sync::AtomicU64;
 
 struct Relay(ForeignWaker);
@@ -93,18 +93,16 @@ impl WaitList {
         notified
     }
 
-    /// Wakes the longest waiter, and says whether there was one.
-    pub(super) fn notify_one(&self) -> bool {
+    /// Wakes the longest waiter. `None` means that there was none.
+    pub(super) fn notify_one(&self) -> Option<Panic> {
         // Additional, or two messages would share one waiter. Relaxed, as the lock orders us.
         if self.waiting() == 0 || self.event.notify(1.additional().relaxed()) == 0 {
-            return false;
+            return None;
         }
         self.lower_count();
         // None if the listener is still being set up: `join` then sees the notification.
-        if let Some(relay) = ManuallyDrop::into_inner(NOTIFIED.with(Cell::take)) {
-            relay.0.wake_by_ref();
-        }
-        true
+        let relay = ManuallyDrop::into_inner(NOTIFIED.with(Cell::take));
+        Some(relay.and_then(|relay| relay.0.wake_by_ref()))
     }
 
     fn lower_count(&self) {

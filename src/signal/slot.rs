@@ -4,7 +4,7 @@
 //! ```text
 //! state = generation << 2 | phase
 //!
-//! FREE ─▶ BUSY ─▶ ARMED ─▶ BUSY ─▶ FREE of the next generation
+//! FREE -> BUSY -> ARMED -> BUSY -> FREE of the next generation
 //!       (filling)        (emptying)
 //! ```
 //!

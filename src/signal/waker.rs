@@ -1,10 +1,14 @@
 //! Holding a user's waker safely.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr;
 use std::task::Waker;
 
-/// A user's waker, whose panics stop here.
+/// What a waker panicked with, if it did.
+pub(crate) type Panic = Option<Box<dyn Any + Send>>;
+
+/// A user's waker, whose panics are caught.
 ///
 /// It runs inside some other caller's send or receive. Unwinding through that call would lose
 /// the message in its hands, or leave other waiters asleep. The panic hook still reports it.
@@ -37,16 +41,14 @@ impl ForeignWaker {
     }
 
     #[inline]
-    pub(crate) fn wake(mut self) {
-        if let Some(waker) = self.0.take() {
-            contain_panic(|| waker.wake());
-        }
+    pub(crate) fn wake(mut self) -> Panic {
+        self.0.take().and_then(|waker| catch_panic(|| waker.wake()))
     }
 
-    pub(super) fn wake_by_ref(&self) {
-        if let Some(waker) = &self.0 {
-            contain_panic(|| waker.wake_by_ref());
-        }
+    pub(super) fn wake_by_ref(&self) -> Panic {
+        self.0
+            .as_ref()
+            .and_then(|waker| catch_panic(|| waker.wake_by_ref()))
     }
 }
 
@@ -54,12 +56,12 @@ impl Drop for ForeignWaker {
     #[inline]
     fn drop(&mut self) {
         if let Some(waker) = self.0.take() {
-            contain_panic(|| drop(waker));
+            catch_panic(|| drop(waker));
         }
     }
 }
 
 #[inline]
-fn contain_panic(foreign_code: impl FnOnce()) {
-    drop(catch_unwind(AssertUnwindSafe(foreign_code)));
+fn catch_panic(foreign_code: impl FnOnce()) -> Panic {
+    catch_unwind(AssertUnwindSafe(foreign_code)).err()
 }

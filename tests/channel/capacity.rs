@@ -117,6 +117,19 @@ fn at_the_root_a_served_sender_does_not_delay_the_end() {
 }
 
 #[test]
+fn in_mpsc_a_served_sender_delays_the_end_and_the_wakeup() {
+    let (tx, mut rx) = mpsc::channel::<u8>(2);
+    let permit = tx.try_reserve().unwrap();
+    let half_served = Task::pending(tx.reserve_many(2));
+    rx.close();
+    let receive = Task::pending(rx.recv());
+    drop(permit);
+    assert!(!receive.is_woken());
+    drop(half_served);
+    assert_eq!(receive.finish(), None);
+}
+
+#[test]
 fn a_permit_drops_its_message_if_no_receiver_is_left() {
     let (tx, rx) = bounded(1);
     let (permit, message) = (tx.try_reserve().unwrap(), std::sync::Arc::new(()));

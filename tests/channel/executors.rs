@@ -240,7 +240,7 @@ mod tokio_rules {
             assert!(first.poll().is_pending());
             // A blocking call ignores the budget: nobody would wake it.
             let (_, ended) = cordless::unbounded::<u8>();
- assert!(ended.recv_blocking().is_err());
+            assert!(ended.recv_blocking().is_err());
         });
         drop(first);
         assert_eq!(second.finish(), Ok(1));

@@ -88,7 +88,8 @@ fn panicking_waker() -> Waker {
 fn a_panicking_waker_loses_no_message() {
     for (mut tx, mut rx) in each(ALL, 1) {
         let task = waiting_with(rx.recv(), panicking_waker());
-        tx.put([1]);
+        let panicked = catch_unwind(AssertUnwindSafe(|| tx.put([1]))).is_err();
+        assert_eq!(panicked, matches!(tx, Tx::Mpsc(_) | Tx::MpscBounded(_)));
         drop(task);
         assert_eq!(rx.drain(), [1]);
         let task = Task::pending(rx.recv());

@@ -10,10 +10,9 @@ use std::task::{Context, Poll, Waker};
 
 use crate::signal::block_until;
 
-/// `CORDLESS_PREEMPTIONS` adds to every model's bound.
+/// Runs `body` under every schedule with up to this many preemptions, or one more in a long run.
 fn model(preemptions: usize, body: impl Fn() + Send + Sync + 'static) {
-    let extra: usize =
-        std::env::var("CORDLESS_PREEMPTIONS").map_or(0, |extra| extra.parse().unwrap());
+    let extra = usize::from(std::env::var_os("CORDLESS_LONG").is_some());
     let mut builder = loom::model::Builder::new();
     builder.preemption_bound = Some(preemptions + extra);
     builder.max_branches = 5000;

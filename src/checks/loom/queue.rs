@@ -131,10 +131,27 @@ fn a_slow_receiver_keeps_its_message_while_segments_are_reused() {
 fn the_slot_carries_the_value() {
     model(4, || {
         let queue = queue_after(1, &[]);
-        let sender = beside(&queue, |queue| push(queue, 1));
-        let early = pop(&queue).ok();
-        assert!(sender.join().unwrap());
+        // This way round: loom does not try a thread's CAS before another's earlier plain load.
+        let receiver = beside(&queue, pop);
+        assert!(push(&queue, 1));
+        let early = receiver.join().unwrap().ok();
         assert_eq!(sorted(early.into_iter().chain(drain(&queue))), [1]);
+    });
+}
+
+/// The main thread sweeps, and then frees the slots, with nothing but DONE to order that after
+/// the other's read.
+#[test]
+fn done_orders_the_read_before_the_release() {
+    model(2, || {
+        let queue = queue_after(1, &[1, 2, 3]);
+        let slow = beside(&queue, pop);
+        let ours = [pop(&queue).unwrap(), pop(&queue).unwrap()];
+        queue.release_spares();
+        assert_eq!(
+            sorted(ours.into_iter().chain(slow.join().unwrap())),
+            [1, 2, 3]
+        );
     });
 }
 

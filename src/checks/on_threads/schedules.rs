@@ -132,26 +132,26 @@ fn a_segment_that_a_receiver_holds_is_not_reused() {
     }
 }
 
-/// The classic ABA of a Treiber stack: the top is popped, used and offered back, while a stalled
-/// pop still expects it there with its old link.
+/// The classic ABA of a Treiber stack. A stalled pop expects header A on top of B. A second
+/// linker pops A, a third pops B and links it, and the second, having lost, offers A back.
 #[test]
 fn a_header_is_not_pooled_under_a_stalled_pop() {
-    for burst in 1..16 {
-        for kept in 0..12 {
-            let (tx, mut rx) = open(false, None, TINY);
-            tx.try_send_many(&mut (0..16).collect());
-            rx.drain();
-            // Uses up the spares, so that the next link pops a bare header.
-            tx.try_send_many(&mut (0..4).collect());
-            let slow = stopped_send(&tx, Step::LinkerReadPoolLink, 99);
-            tx.try_send_many(&mut (4..4 + burst + kept).collect());
-            (0..4 + burst).for_each(|number| assert_eq!(rx.try_recv(), Ok(number)));
-            slow.finish().unwrap();
-            tx.try_send_many(&mut (100..140).collect());
-            let expected = (4 + burst..4 + burst + kept).chain(99..140);
-            assert_eq!(rx.drain(), expected.collect::<Vec<_>>());
-        }
-    }
+    let (tx, mut rx) = open(false, None, TINY);
+    tx.try_send_many(&mut (0..16).collect());
+    rx.drain();
+    // Uses up the spares, so that the next links pop bare headers.
+    tx.try_send_many(&mut (0..4).collect());
+    let stalled = stopped_send(&tx, Step::LinkerReadPoolLink, 6);
+    let loser = stopped_send(&tx, Step::LinkerPrepared, 5);
+    tx.try_send(4).unwrap();
+    // Refills the spares, so that A cannot become one.
+    assert_eq!([(); 3].map(|()| rx.try_recv().unwrap()), [0, 1, 2]);
+    loser.finish().unwrap();
+    stalled.finish().unwrap();
+    tx.try_send_many(&mut (7..40).collect());
+    // Checked before the messages, which a segment that is in use twice would trap in a loop.
+    assert_eq!(tx.stats().segments_live, 19);
+    assert_eq!(rx.drain(), (3..40).collect::<Vec<_>>());
 }
 
 #[test]
