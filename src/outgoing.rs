@@ -2,8 +2,6 @@
 //!
 //! One message goes as `&mut Option<T>`, and is taken only if it is sent.
 
-use std::collections::VecDeque;
-use std::mem;
 use std::task::Poll;
 
 use crate::error::{SendError, SendTimeoutError, TrySendError};
@@ -82,23 +80,3 @@ pub(crate) use refused;
 refused!(SendError: Self, Self);
 refused!(TrySendError: Self::Full, Self::Closed);
 refused!(SendTimeoutError: Self::Timeout, Self::Closed);
-
-/// A user's messages, held so that the front comes off at no cost. What is left goes back into
-/// their `Vec`, in order, however the call ends.
-pub(crate) struct Batch<'a, T> {
-    home: &'a mut Vec<T>,
-    pub(crate) rest: VecDeque<T>,
-}
-
-impl<'a, T> Batch<'a, T> {
-    pub(crate) fn new(home: &'a mut Vec<T>) -> Self {
-        let rest = mem::take(home).into();
-        Self { home, rest }
-    }
-}
-
-impl<T> Drop for Batch<'_, T> {
-    fn drop(&mut self) {
-        *self.home = mem::take(&mut self.rest).into();
-    }
-}

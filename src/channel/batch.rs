@@ -3,8 +3,8 @@
 use std::future::poll_fn;
 
 use super::state::Channel;
-use crate::outgoing::{Batch, Refusal};
-use crate::queue::Many;
+use crate::outgoing::Refusal;
+use crate::queue::{Batch, Many};
 use crate::signal::budget;
 
 impl<T> Channel<T, Many> {
@@ -21,18 +21,18 @@ impl<T> Channel<T, Many> {
         let mut wait = self.credit_wait();
         loop {
             // Waiting for more than one credit would hold up the line behind a large batch.
-            let first = batch.rest.len().min(1);
+            let first = batch.len().min(1);
             poll_fn(|cx| budget::spend(cx, |cx| wait.poll_credits(first, cx.waker()))).await?;
-            let more = self.try_credits(1, batch.rest.len() - first).unwrap_or(0);
+            let more = self.try_credits(1, batch.len() - first).unwrap_or(0);
             self.push_batch(&mut batch, first + more);
-            if batch.rest.is_empty() {
+            if batch.is_empty() {
                 return Ok(());
             }
         }
     }
 
     fn push_batch(&self, batch: &mut Batch<'_, T>, credits: usize) -> usize {
-        let sent = self.queue.push_many(&mut batch.rest, credits);
+        let sent = self.queue.push_many(batch, credits);
         if sent < credits {
             self.give_back(credits - sent);
         }

@@ -14,6 +14,7 @@
 //! slot. `docs/design.md` has the whole argument.
 #![allow(unsafe_code)]
 
+mod batch;
 mod config;
 mod core;
 mod end;
@@ -31,6 +32,7 @@ pub(crate) mod step;
 use std::fmt;
 use std::task::Poll;
 
+pub(crate) use self::batch::Batch;
 pub(crate) use self::config::Config;
 pub(crate) use self::core::{Core, Many, Receivers, Sole};
 pub(crate) use self::pacing::Backoff;

@@ -3,10 +3,10 @@
 //! Messages travel as `&mut Option<T>`, and are taken only on success. A refused message so
 //! never moves, and a large one is not copied from frame to frame.
 
-use std::collections::VecDeque;
 use std::ptr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, SeqCst};
 
+use super::batch::Batch;
 use super::core::{CLOSED, Core, Receivers};
 use super::pacing::Backoff;
 use super::segment::{Segment, Span};
@@ -65,24 +65,33 @@ impl<T, R: Receivers> Core<T, R> {
 
     /// Appends up to `limit` messages from the front, with one claim for each run within a
     /// segment. Returns how many: fewer than it could only if the queue is closed.
-    pub(crate) fn push_many(&self, messages: &mut VecDeque<T>, limit: usize) -> usize {
+    pub(crate) fn push_many(&self, messages: &mut Batch<'_, T>, limit: usize) -> usize {
         let before = messages.len();
         let keep = before.saturating_sub(limit);
         let mut backoff = Backoff::new();
         while messages.len() > keep {
             match self.claim_tail((messages.len() - keep) as u64) {
                 Claim::Won { span, first, count } => {
-                    let mut slots = (first..first + count).map(|ticket| {
-                        // SAFETY: the claim won each of these tickets in this span.
-                        unsafe { span.slot(ticket) }
-                    });
-                    slots.all(|slot| offer_front(messages, |message| slot.publish(message)));
+                    // SAFETY: the claim won each of these tickets in this span.
+                    let slots =
+                        || (first..first + count).map(|ticket| unsafe { span.slot(ticket) });
+                    // All the copies first: a CAS waits for the stores before it.
+                    slots()
+                        .zip(messages.rest())
+                        .for_each(|(slot, message)| slot.fill(message));
+                    let mut slots = slots();
+                    // SAFETY: each slot is filled, and the originals that are sent are forgotten.
+                    let sent = slots
+                        .by_ref()
+                        .map_while(|slot| unsafe { slot.commit() }.then_some(()))
+                        .count();
+                    messages.forget_front(sent);
                     // A skipped message takes a later ticket, so those behind it must too.
                     slots.for_each(|slot| slot.abandon());
                 }
                 Claim::LostRace => self.back_off(&mut backoff),
                 Claim::Stopped(_) => {
-                    if !offer_front(messages, |message| self.push_slow(message, false)) {
+                    if !messages.offer_front(|message| _ = self.push_slow(message, false)) {
                         break;
                     }
                 }
@@ -182,15 +191,4 @@ impl<T, R: Receivers> Core<T, R> {
             }
         }
     }
-}
-
-/// Lets `send` take the front message, and puts it back if it did not.
-#[inline(always)]
-fn offer_front<T>(messages: &mut VecDeque<T>, send: impl FnOnce(&mut Option<T>) -> bool) -> bool {
-    let mut message = messages.pop_front();
-    let sent = send(&mut message);
-    if let Some(message) = message {
-        messages.push_front(message);
-    }
-    sent
 }

@@ -57,19 +57,38 @@ impl<T> Slot<T> {
             self.abandon();
             return false;
         };
-        // SAFETY: until the state is READY only the sender touches the value. The copy owns
-        // nothing unless the CAS below succeeds.
-        unsafe {
-            (*self.value).with_mut(|value| ptr::copy_nonoverlapping(source, value.cast(), 1))
-        };
-        Step::SenderWroteValue.reached();
-        if self.leave_empty(READY).is_err() {
-            self.finish();
-            return false;
+        self.fill(source);
+        // SAFETY: the slot is filled, and the original is overwritten below.
+        let sent = unsafe { self.commit() };
+        if sent {
+            // SAFETY: the slot owns the message now, so the original must not be dropped.
+            unsafe { ptr::write(message, None) };
         }
-        // SAFETY: the slot owns the message now, so the original must not be dropped.
-        unsafe { ptr::write(message, None) };
-        true
+        sent
+    }
+
+    /// Sender: puts a bitwise copy of `message` in the slot. It owns nothing until `commit`.
+    #[inline(always)]
+    pub(super) fn fill(&self, message: &T) {
+        // SAFETY: until the state is READY only the sender touches the value.
+        unsafe {
+            (*self.value).with_mut(|value| ptr::copy_nonoverlapping(message, value.cast(), 1))
+        };
+    }
+
+    /// Sender: makes the copy the message and returns true, or finds the slot skipped.
+    ///
+    /// # Safety
+    ///
+    /// The slot is filled, and after true the original is neither used nor dropped.
+    #[inline(always)]
+    pub(super) unsafe fn commit(self) -> bool {
+        Step::SenderWroteValue.reached();
+        let sent = self.leave_empty(READY).is_ok();
+        if !sent {
+            self.finish();
+        }
+        sent
     }
 
     /// Sender: gives the slot up without a message.

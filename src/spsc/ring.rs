@@ -9,7 +9,7 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{self, Layout};
-use std::collections::VecDeque;
+
 use std::mem::MaybeUninit;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr::{self, NonNull};
@@ -17,6 +17,7 @@ use std::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
 
 use crate::error::TryRecvError;
 use crate::outgoing::Refusal;
+use crate::queue::Batch;
 use crate::sync::{Arc, AtomicU64, MODELLED, Padded, UnsafeCell, fence};
 use crate::unwind::drop_all;
 
@@ -295,25 +296,22 @@ impl<T, Extra> Writer<T, Extra> {
     }
 
     /// Sends from the front of `messages` what fits, as one signalled write.
-    pub(super) fn write_many(&mut self, messages: &mut VecDeque<T>) -> Result<usize, Refusal> {
+    pub(super) fn write_many(&mut self, messages: &mut Batch<'_, T>) -> Result<usize, Refusal> {
         let count = self
             .room(messages.len() as u64, true)?
             .min(messages.len() as u64) as usize;
-        let start = self.side.index;
-        let mut index = start;
-        for message in messages.drain(..count) {
-            // SAFETY: `room` says that these slots are ours.
-            unsafe { self.side.slots.with(index, |slot| slot.write(message)) };
+        let mut index = self.side.index;
+        for message in &messages.rest()[..count] {
+            // SAFETY: `room` says that these slots are ours. The copies own nothing until published.
+            unsafe {
+                self.side
+                    .slots
+                    .with(index, |slot| ptr::copy_nonoverlapping(message, slot, 1))
+            };
             index = self.side.slots.after(index);
         }
-        if let Err(refusal) = self.publish(count as u64, true) {
-            for _ in 0..count {
-                index = index.checked_sub(1).unwrap_or(self.side.slots.capacity - 1);
-                // SAFETY: these are the slots just written, which the reader never got.
-                messages.push_front(unsafe { self.side.slots.with(index, |slot| slot.read()) });
-            }
-            return Err(refusal);
-        }
+        self.publish(count as u64, true)?;
+        messages.forget_front(count);
         self.side.index = index;
         self.side.count += count as u64;
         Ok(count)

@@ -8,7 +8,8 @@ use super::both_ends::{Gates, both_ends};
 use super::futures::Send;
 use super::ring::Writer;
 use crate::error::{SendError, SendTimeoutError, TrySendError};
-use crate::outgoing::{Batch, Refusal, Refused, report};
+use crate::outgoing::{Refusal, Refused, report};
+use crate::queue::Batch;
 use crate::signal::{Waiter, budget, deadline_after};
 use crate::sync::Arc;
 
@@ -230,7 +231,7 @@ impl<T> Sender<T> {
     /// assert_eq!(messages, [3]);
     /// ```
     pub fn try_send_many(&mut self, messages: &mut Vec<T>) -> Result<usize, TrySendError<()>> {
-        let sent = self.writer.write_many(&mut Batch::new(messages).rest);
+        let sent = self.writer.write_many(&mut Batch::new(messages));
         if let Ok(1..) = sent {
             self.gates().receiving.notify_all();
         }
@@ -256,11 +257,11 @@ impl<T> Sender<T> {
         let mut batch = Batch::new(messages);
         let mut sending = Sending(self);
         loop {
-            let mut write = |writer: &mut Writer<T, Gates>| writer.write_many(&mut batch.rest);
+            let mut write = |writer: &mut Writer<T, Gates>| writer.write_many(&mut batch);
             let sent =
                 poll_fn(|cx| budget::spend(cx, |cx| sending.poll(cx.waker(), &mut write))).await;
             sent.map_err(|_| SendError(()))?;
-            if batch.rest.is_empty() {
+            if batch.is_empty() {
                 return Ok(());
             }
         }

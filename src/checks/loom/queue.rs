@@ -1,14 +1,12 @@
 //! The queue alone, with segments of two slots. loom checks every access to a value, and that
 //! each happens before the slot is reused or freed.
 
-use std::collections::VecDeque;
-
 use loom::thread::{JoinHandle, spawn};
 
 use super::{model, sorted};
 use crate::TryRecvError;
 use crate::checks::TINY;
-use crate::queue::{Core, Many, Receivers, Sole, SoleReceiver};
+use crate::queue::{Batch, Core, Many, Receivers, Sole, SoleReceiver};
 use crate::sync::Arc;
 
 type Shared<R> = Arc<Core<u32, R>>;
@@ -200,7 +198,7 @@ fn a_batch_keeps_its_order_against_a_batch_receiver() {
         let queue: Shared<Many> = Arc::new(Core::new(config));
         assert!(push(&queue, 0));
         let sender = beside(&queue, |queue| {
-            queue.push_many(&mut VecDeque::from([1, 2, 3, 4]), 4)
+            queue.push_many(&mut Batch::new(&mut vec![1, 2, 3, 4]), 4)
         });
         let mut received = Vec::new();
         queue.pop_many(&mut received, 3).unwrap();

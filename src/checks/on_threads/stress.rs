@@ -28,7 +28,7 @@ fn send(tx: &Tx<Box<u64>>, sender: u64, messages: u64, mut random: fastrand::Rng
     outbox
 }
 
-fn receive(mut rx: Rx<Box<u64>>, mut random: fastrand::Rng) -> Inbox {
+fn receive(rx: &mut Rx<Box<u64>>, mut random: fastrand::Rng) -> Inbox {
     let mut received = Vec::new();
     while let Some(message) = rx.recv_blocking() {
         received.push(message);
@@ -67,21 +67,23 @@ fn run(seed: u64, sole: bool, config: Config) {
     }
     drop(tx);
     let mut receiving = Vec::new();
-    for rx in receivers {
+    for mut rx in receivers {
         let mut random = random.fork();
         receiving.push(thread::spawn(move || {
             shake(&mut random);
-            receive(rx, random)
+            // Handed back, so that the channel is freed after the joins. ThreadSanitizer cannot
+            // see the fence by which std's `Arc` would order that.
+            (receive(&mut rx, random), rx)
         }));
     }
     let outboxes: Vec<Outbox> = sending
         .into_iter()
         .map(|thread| thread.join().unwrap())
         .collect();
-    let inboxes: Vec<Inbox> = receiving
+    let (inboxes, _ends): (Vec<Inbox>, Vec<_>) = receiving
         .into_iter()
         .map(|thread| thread.join().unwrap())
-        .collect();
+        .unzip();
     audit(&outboxes, &inboxes);
 }
 
@@ -128,7 +130,7 @@ fn ring() {
             rx.recv_many_blocking(&mut received, 3);
         }
         rx.close();
-        received.extend(rx);
+        received.extend(rx.iter());
         audit(
             &[sender.join().unwrap()],
             &[received.into_iter().map(|message| *message).collect()],

@@ -1,0 +1,75 @@
+//! A user's messages, lent for a batch send.
+
+use std::{ptr, slice};
+
+/// The messages of a `Vec`, which come off the front at no cost. What is left goes back into the
+/// `Vec`, in order, however the call ends. If this is forgotten, they leak.
+pub(crate) struct Batch<'a, T> {
+    /// Its length is 0 meanwhile, and `start..end` of its buffer is what is left.
+    home: &'a mut Vec<T>,
+    start: usize,
+    end: usize,
+}
+
+impl<'a, T> Batch<'a, T> {
+    pub(crate) fn new(home: &'a mut Vec<T>) -> Self {
+        let end = home.len();
+        // SAFETY: a shorter length only hands the messages over to us.
+        unsafe { home.set_len(0) };
+        Self {
+            home,
+            start: 0,
+            end,
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.end - self.start
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.start == self.end
+    }
+
+    /// The messages that are left.
+    #[inline(always)]
+    pub(crate) fn rest(&self) -> &[T] {
+        // SAFETY: `start..end` of the buffer holds messages that we own.
+        unsafe { slice::from_raw_parts(self.home.as_ptr().add(self.start), self.len()) }
+    }
+
+    /// Lets go of the first `count`, whose bitwise copies have been sent, without reading them.
+    #[inline(always)]
+    pub(crate) fn forget_front(&mut self, count: usize) {
+        self.start += count.min(self.len());
+    }
+
+    /// Lets `send` take the first message, and keeps it if it does not.
+    pub(super) fn offer_front(&mut self, send: impl FnOnce(&mut Option<T>)) -> bool {
+        if self.is_empty() {
+            return false;
+        }
+        // SAFETY: the message at `start` is ours, and `start` moves past it at once.
+        let front = unsafe { self.home.as_mut_ptr().add(self.start) };
+        self.start += 1;
+        // SAFETY: as above.
+        let mut message = Some(unsafe { front.read() });
+        send(&mut message);
+        let Some(message) = message else { return true };
+        // SAFETY: this is the place that the message came from.
+        unsafe { front.write(message) };
+        self.start -= 1;
+        false
+    }
+}
+
+impl<T> Drop for Batch<'_, T> {
+    fn drop(&mut self) {
+        let (buffer, left) = (self.home.as_mut_ptr(), self.len());
+        // SAFETY: `start..end` holds `left` messages, which go to the front of the same buffer.
+        unsafe {
+            ptr::copy(buffer.add(self.start), buffer, left);
+            self.home.set_len(left);
+        }
+    }
+}
