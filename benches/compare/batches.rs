@@ -1,14 +1,14 @@
 //! Batches of 64 at both ends of the root channel, beside single calls.
+//! On tasks, both kinds of sender yield after 128 calls: the batched one by the coop budget.
 
 use std::time::Duration;
 
 use cordless::{Receiver, Sender};
 use futures::executor::block_on;
-use tokio::task::yield_now;
 
 use crate::support::contenders;
 use crate::support::message::{Tally, share};
-use crate::support::peers::YIELD_EVERY;
+
 use crate::support::race::{ROUNDS, SMOKE_MESSAGES, figure, nanos_each, rounds, show};
 use crate::support::report::{Options, Table, round_robin};
 use crate::support::tasks::time_tasks;
@@ -17,14 +17,11 @@ use crate::support::workload::{Shape, Workload};
 
 const BATCH: usize = 64;
 
-async fn send(tx: Sender<u64>, numbers: std::ops::Range<u64>, yields: bool) -> Tally {
+async fn send(tx: Sender<u64>, numbers: std::ops::Range<u64>) -> Tally {
     let mut batch = Vec::with_capacity(BATCH);
     for first in numbers.clone().step_by(BATCH) {
         batch.extend(first..numbers.end.min(first + BATCH as u64));
         tx.send_many(&mut batch).await.unwrap();
-        if yields && (first + BATCH as u64) % YIELD_EVERY == 0 {
-            yield_now().await;
-        }
     }
     Tally::default()
 }
@@ -54,12 +51,12 @@ fn run_batched(workload: &Workload) -> Duration {
     } = workload;
     let (tx, rx) = capacity.map_or_else(cordless::unbounded, cordless::bounded);
     let on_threads = shape == Shape::Threads;
-    let yields = !on_threads && capacity.is_none();
+
     let receiving = vec![rx; receivers]
         .into_iter()
         .map(|rx| receive(rx, on_threads));
     let sending = vec![tx; senders].into_iter().enumerate();
-    let sending = sending.map(|(index, tx)| send(tx, share(index, senders, messages), yields));
+    let sending = sending.map(|(index, tx)| send(tx, share(index, senders, messages)));
     if on_threads {
         let receiving = receiving.map(|work| Box::new(|| block_on(work)) as Job<'_>);
         let sending = sending.map(|work| Box::new(|| block_on(work)) as Job<'_>);

@@ -1,6 +1,6 @@
 //! The SPSC ring: its waiting calls beside other channels', and its `try_` calls beside rtrb's.
 
-use std::hint::spin_loop;
+use std::hint::{black_box, spin_loop};
 use std::time::Duration;
 
 use crate::support::contenders;
@@ -15,10 +15,13 @@ const CAPACITIES: [usize; 3] = [64, 1024, 65_536];
 /// Two threads that spin when the ring is full or empty.
 fn spinning(
     messages: u64,
-    mut try_send: impl FnMut(u64) -> bool + Send,
+    try_send: impl FnMut(u64) -> bool + Send,
     try_recv: impl FnMut() -> Option<u64> + Send,
 ) -> Duration {
+    // Each end goes on its own thread's stack: side by side on the heap they would share a line.
+    let receive = move || spin_for(messages, black_box(try_recv));
     let send = move || {
+        let mut try_send = black_box(try_send);
         for number in 0..messages {
             while !try_send(number) {
                 spin_loop();
@@ -26,13 +29,7 @@ fn spinning(
         }
         Tally::default()
     };
-    time_jobs(
-        vec![
-            Box::new(move || spin_for(messages, try_recv)),
-            Box::new(send),
-        ],
-        messages,
-    )
+    time_jobs(vec![Box::new(receive), Box::new(send)], messages)
 }
 
 fn spinning_with(contender: usize, capacity: usize, messages: u64) -> Duration {

@@ -1,6 +1,6 @@
 //! The workloads that run on plain threads.
 
-use std::hint::spin_loop;
+use std::hint::{black_box, spin_loop};
 use std::sync::Barrier;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -51,11 +51,15 @@ pub fn run<C: OnThreads<M>, M: Message>(workload: &Workload) -> Option<Duration>
         return Some(solo::<C, M>(&mut txs[0], &mut rxs[0], burst, messages));
     }
     let mut jobs: Vec<Job<'_>> = Vec::new();
-    for mut rx in rxs {
+    // `black_box` moves each end to its own thread's stack, away from its neighbours on the heap.
+    for rx in rxs {
         jobs.push(match shape {
-            Shape::Hot => Box::new(move || spin_for(messages, || C::try_recv(&mut rx))),
+            Shape::Hot => Box::new(move || {
+                let mut rx = black_box(rx);
+                spin_for(messages, || C::try_recv(&mut rx))
+            }),
             _ => Box::new(move || {
-                let mut tally = Tally::default();
+                let (mut rx, mut tally) = (black_box(rx), Tally::default());
                 while let Some(message) = C::recv(&mut rx) {
                     tally.add(message);
                 }
@@ -63,8 +67,9 @@ pub fn run<C: OnThreads<M>, M: Message>(workload: &Workload) -> Option<Duration>
             }),
         });
     }
-    for (index, mut tx) in txs.into_iter().enumerate() {
+    for (index, tx) in txs.into_iter().enumerate() {
         jobs.push(Box::new(move || {
+            let mut tx = black_box(tx);
             for number in share(index, senders, messages) {
                 C::send(&mut tx, M::carrying(number));
             }

@@ -230,7 +230,11 @@ impl Credits {
     pub(super) fn join(&self, wanted: usize, waker: &Waker) -> Option<Place> {
         let wanted = wanted as u64;
         let (waker, id) = ForeignWaker::new(waker);
-        let mut waiting = self.lock();
+        let mut waiting = self.waiting.try_lock().unwrap_or_else(|_| {
+            // Most likely a receiver is serving the line, and will empty it if left alone.
+            Backoff::new().wait();
+            self.lock()
+        });
         if waiting.closed {
             drop(waiting);
             return None;

@@ -64,7 +64,7 @@ impl<T, R: Receivers> Core<T, R> {
     unsafe fn receive_if(&self, may_claim: impl Fn(u64, usize) -> bool) -> Result<T, TryRecvError> {
         let mut patience = PATIENCE;
         loop {
-            let run = self.claim_run(1, &may_claim)?;
+            let run = self.claim_run(1, true, &may_claim)?;
             // SAFETY: the claim won this ticket in this span.
             let slot = unsafe { run.span.slot(run.first) };
             if let Some(slot) = self.settle(slot, run.first, &mut patience) {
@@ -136,7 +136,8 @@ impl<T, R: Receivers> Core<T, R> {
                 }
                 buffer.try_reserve(count).is_ok()
             };
-            let run = match self.claim_run((limit - moved) as u64, make_room) {
+            // Lagging for more, with messages in hand, would last as long as senders keep going.
+            let run = match self.claim_run((limit - moved) as u64, moved == 0, make_room) {
                 Ok(run) => run,
                 Err(error) if moved == 0 => return Err(error),
                 Err(_) => break,
@@ -165,11 +166,12 @@ impl<T, R: Receivers> Core<T, R> {
     fn claim_run(
         &self,
         wanted: u64,
+        may_lag: bool,
         mut may_claim: impl FnMut(u64, usize) -> bool,
     ) -> Result<Run<T>, TryRecvError> {
         let mut backoff = Backoff::new();
         loop {
-            let (first, tail, span) = self.look()?;
+            let (first, tail, span) = self.look(may_lag)?;
             if first >= span.end {
                 self.cross_head(first);
                 continue;
@@ -191,15 +193,15 @@ impl<T, R: Receivers> Core<T, R> {
 
     /// The head's cycle, a later cycle that the tail has reached, and the head's segment.
     #[inline(always)]
-    fn look(&self) -> Result<(u64, u64, Span<T>), TryRecvError> {
+    fn look(&self, may_lag: bool) -> Result<(u64, u64, Span<T>), TryRecvError> {
         let cycle = self.head.end.cycle();
         Step::ReceiverReadCycle.reached();
         let mut tail = self.known_tail();
         if cycle >= tail {
-            if self.head.lag.is_on() {
-                self.head
-                    .lag
-                    .follow(|| (self.tail_word() & !CLOSED).saturating_sub(cycle));
+            if may_lag && self.head.lag.is_on() {
+                self.head.lag.follow(u64::MAX, || {
+                    (self.tail_word() & !CLOSED).saturating_sub(cycle)
+                });
             }
             tail = self.refresh_tail(cycle)?;
         }

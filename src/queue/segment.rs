@@ -5,6 +5,7 @@ use std::mem::MaybeUninit;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::{ptr, slice};
 
+use super::pacing::claim_cache_lines;
 use super::slot::{DONE, EMPTY, READY, Slot, Value};
 use crate::sync::{AtomicPtr, AtomicU8, AtomicU64, AtomicUsize, UnsafeCell};
 
@@ -225,6 +226,7 @@ impl<T> Segment<T> {
         // SAFETY: the caller holds the slots alone, and every index is below the capacity.
         unsafe {
             self.announce_exclusive_access();
+            claim_cache_lines(self.values.load(Relaxed), capacity);
             (*self.values.load(Relaxed))
                 .with_mut(|value| ptr::copy_nonoverlapping(first, value.cast(), 1));
             states.write(AtomicU8::new(READY));

@@ -171,9 +171,8 @@ impl Gate {
                 mem::forget(waiter.0.take())
             }
             Some((Place::List(listed), _)) => {
-                if listed.take_notification() {
-                    waiter.0 = None;
-                }
+                let notified = listed.take_notification();
+                waiter.0.take_if(|_| notified);
             }
             _ => {}
         }

@@ -41,7 +41,7 @@ impl<T> Future for Send<'_, T> {
             "a send future was polled after it had finished"
         );
         let turn = ready!(budget::begin(cx));
-        let outcome = sending.poll(cx.waker(), |writer| writer.write(message, true));
+        let outcome = sending.poll_send(message, cx.waker());
         turn.end(&outcome);
         Poll::Ready(report(ready!(outcome), message))
     }

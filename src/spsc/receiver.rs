@@ -87,7 +87,11 @@ impl<T> Receiver<T> {
     /// ```
     #[inline(always)]
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
-        self.read_signalled(|reader| reader.read(true))
+        let result = self.reader.read(true);
+        if result.is_ok() {
+            self.gates().sending.notify_all();
+        }
+        result
     }
 
     /// Like [`try_recv`](Self::try_recv), but does not wake the sender: call
@@ -136,8 +140,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline(always)]
     pub fn recv_blocking(&mut self) -> Result<T, RecvError> {
-        self.read_until(|| None, |reader| reader.read(true))
-            .map_err(|_| RecvError)
+        self.recv_until(|| None).map_err(|_| RecvError)
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up after `timeout`.
@@ -151,7 +154,7 @@ impl<T> Receiver<T> {
     /// assert!(rx.recv_timeout(std::time::Duration::from_millis(1)).unwrap_err().is_timeout());
     /// ```
     pub fn recv_timeout(&mut self, timeout: Duration) -> Result<T, RecvTimeoutError> {
-        self.read_until(|| deadline_after(timeout), |reader| reader.read(true))
+        self.recv_until(|| deadline_after(timeout))
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up at `deadline`.
@@ -166,7 +169,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.recv_deadline(std::time::Instant::now()), Ok(1));
     /// ```
     pub fn recv_deadline(&mut self, deadline: Instant) -> Result<T, RecvTimeoutError> {
-        self.read_until(|| Some(deadline), |reader| reader.read(true))
+        self.recv_until(|| Some(deadline))
     }
 
     /// Polls for the oldest message; `Ready(None)` means that the ring is closed and drained.
@@ -181,7 +184,10 @@ impl<T> Receiver<T> {
     #[inline(always)]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let turn = ready!(budget::begin(cx));
-        let result = self.poll_read(cx.waker(), |reader| reader.read(true));
+        let result = match self.try_recv() {
+            Ok(message) => Poll::Ready(Some(message)),
+            Err(_) => self.poll_read(cx.waker(), |reader| reader.read(true)),
+        };
         turn.end(&result);
         result
     }
@@ -233,8 +239,10 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.recv_many_blocking(&mut Vec::new(), 10), 3);
     /// ```
     pub fn recv_many_blocking(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
-        self.read_until(|| None, |reader| reader.read_many(buffer, limit))
-            .unwrap_or(0)
+        RecvTimeoutError::from_wait(
+            self.wait_to_read(None, |reader| reader.read_many(buffer, limit)),
+        )
+        .unwrap_or(0)
     }
 
     /// An iterator that blocks for each message, and ends with the ring.
@@ -272,44 +280,35 @@ impl<T> Receiver<T> {
     }
 
     /// Polls `read` until the ring has a message or has ended.
-    #[inline(always)]
+    #[inline(never)]
     fn poll_read<R>(
         &mut self,
         waker: &Waker,
         mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
     ) -> Poll<Option<R>> {
-        match self.read_signalled(&mut read) {
-            Ok(received) => Poll::Ready(Some(received)),
-            Err(_) => self.poll_at_gate(waker, read),
-        }
-    }
-
-    #[inline(never)]
-    fn poll_at_gate<R>(
-        &mut self,
-        waker: &Waker,
-        mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
-    ) -> Poll<Option<R>> {
-        // The sender may be asleep beside the room that unsignalled receives have made.
-        self.signal();
         // A second reference, because the attempts borrow the reader.
         let ring = Arc::clone(self.reader.ring());
         let attempt = || TryRecvError::into_poll(read(&mut self.reader));
         let result = ring.extra.receiving.poll(&mut self.waiter, waker, attempt);
-        if let Poll::Ready(Some(_)) = result {
-            ring.extra.sending.notify_all();
+        match result {
+            Poll::Ready(_) => ring.extra.sending.notify_all(),
+            // The sender may be asleep beside the room that unsignalled receives have made.
+            Poll::Pending => self.signal(),
         }
         result
     }
 
     #[inline(always)]
-    fn read_until<R>(
+    fn recv_until(
         &mut self,
         deadline: impl FnOnce() -> Option<Instant>,
-        mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
-    ) -> Result<R, RecvTimeoutError> {
-        self.read_signalled(&mut read)
-            .or_else(|_| self.wait_to_read(deadline(), read))
+    ) -> Result<T, RecvTimeoutError> {
+        match self.try_recv() {
+            Ok(message) => Ok(message),
+            Err(_) => RecvTimeoutError::from_wait(
+                self.wait_to_read(deadline(), |reader| reader.read(true)),
+            ),
+        }
     }
 
     #[inline(never)]
@@ -317,13 +316,13 @@ impl<T> Receiver<T> {
         &mut self,
         deadline: Option<Instant>,
         mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
-    ) -> Result<R, RecvTimeoutError> {
+    ) -> Poll<Option<R>> {
         let ring = Arc::clone(self.reader.ring());
         let receiving = Receiving(self);
-        RecvTimeoutError::from_wait(ring.extra.lingering.block(deadline, |waker| match waker {
+        ring.extra.lingering.block(deadline, |waker| match waker {
             Some(waker) => receiving.0.poll_read(waker, &mut read),
             None => TryRecvError::into_poll(receiving.0.read_signalled(&mut read)),
-        }))
+        })
     }
 }
 

@@ -17,13 +17,16 @@ use std::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
 
 use crate::error::TryRecvError;
 use crate::outgoing::Refusal;
-use crate::queue::Batch;
+use crate::queue::{Batch, Lag, claim_cache_lines};
 use crate::sync::{Arc, AtomicU64, MODELLED, Padded, UnsafeCell, fence};
 use crate::unwind::drop_all;
 
 /// Set by a reader that closes. It makes the CAS of a racing signalled write fail.
 const SEALED: u64 = 1;
 const WRITTEN: u64 = 2;
+
+/// How many bytes of slots a signalled writer takes at a time.
+const RUN_BYTES: usize = 16 << 10;
 
 type Slot<T> = UnsafeCell<MaybeUninit<T>>;
 
@@ -124,6 +127,7 @@ impl<T, Extra> Ring<T, Extra> {
             index: 0,
             count: 0,
             limit,
+            lag: Lag::new(),
         };
         Some((
             Writer {
@@ -203,9 +207,45 @@ struct Side<T, Extra> {
     count: u64,
     /// The slots up to this count are this side's.
     limit: u64,
+    /// For signalled calls only: the unsignalled ones never pause.
+    lag: Lag,
 }
 
 impl<T, Extra> Side<T, Extra> {
+    /// Learns how far this side may go, by `read_limit`.
+    #[inline(always)]
+    fn refresh(&mut self, signalled: bool, read_limit: impl Fn(&Ring<T, Extra>) -> u64) {
+        self.limit = read_limit(&self.ring);
+        if signalled && (self.lag.is_on() || self.limit == self.count) {
+            self.fall_behind(read_limit);
+        }
+    }
+
+    /// Lets a batch build up, once a second look has shown that the other side is running.
+    #[cold]
+    fn fall_behind(&mut self, read_limit: impl Fn(&Ring<T, Extra>) -> u64) {
+        let lead = || read_limit(&self.ring) - self.count;
+        if !self.lag.is_on() {
+            if lead() == 0 {
+                return;
+            }
+            self.lag.start();
+        }
+        self.limit = self.count + self.lag.follow(self.slots.capacity as u64 / 2, lead);
+    }
+
+    /// Writer: takes the cache lines of the next run of free slots, and stops at its end.
+    #[inline(never)]
+    fn claim_run(&mut self) {
+        let most = (RUN_BYTES / size_of::<Slot<T>>().max(1))
+            .max(1)
+            .min(self.slots.capacity - self.index);
+        let run = (self.limit - self.count).min(most as u64);
+        self.limit = self.count + run;
+        // SAFETY: the run lies within the slots, and the writer's limit covers it.
+        unsafe { claim_cache_lines(self.slots.first.add(self.index).as_ptr(), run as usize) };
+    }
+
     #[inline(always)]
     fn step(&mut self) {
         self.index = self.slots.after(self.index);
@@ -243,13 +283,16 @@ impl<T, Extra> Writer<T, Extra> {
             return Err(Refusal::Closed);
         }
         if side.limit - side.count < wanted {
-            side.limit = side
-                .ring
-                .head
-                .load(SeqCst)
-                .saturating_add(side.slots.capacity as u64);
+            side.refresh(signalled, |ring| {
+                ring.head
+                    .load(SeqCst)
+                    .saturating_add(ring.capacity() as u64)
+            });
             if side.limit == side.count {
                 return Err(Refusal::Full);
+            }
+            if signalled && wanted == 1 {
+                side.claim_run();
             }
         }
         Ok(side.limit - side.count)
@@ -340,7 +383,7 @@ impl<T, Extra> Reader<T, Extra> {
 
     /// The unread messages, counted afresh if fewer than `wanted` were known. None is then an error.
     #[inline(always)]
-    fn unread(&mut self, wanted: u64) -> Result<u64, TryRecvError> {
+    fn unread(&mut self, wanted: u64, signalled: bool) -> Result<u64, TryRecvError> {
         let side = &mut self.side;
         if side.limit - side.count < wanted {
             if self.ended {
@@ -348,7 +391,7 @@ impl<T, Extra> Reader<T, Extra> {
             }
             // The flag first: a writer publishes all that it sends before it closes.
             let closed = side.ring.is_closed();
-            side.limit = side.ring.written();
+            side.refresh(signalled, Ring::written);
             if side.limit == side.count {
                 self.ended = closed;
                 return Err(if closed {
@@ -384,7 +427,7 @@ impl<T, Extra> Reader<T, Extra> {
 
     #[inline(always)]
     pub(super) fn read(&mut self, signalled: bool) -> Result<T, TryRecvError> {
-        self.unread(1)?;
+        self.unread(1, signalled)?;
         // SAFETY: `unread` has just vouched for it.
         let message = unsafe { self.take_next() };
         self.release(signalled);
@@ -397,7 +440,7 @@ impl<T, Extra> Reader<T, Extra> {
         buffer: &mut Vec<T>,
         limit: usize,
     ) -> Result<usize, TryRecvError> {
-        let count = self.unread(limit as u64)?.min(limit as u64) as usize;
+        let count = self.unread(limit as u64, true)?.min(limit as u64) as usize;
         // Reserved first, so that nothing can panic between a read and its release.
         buffer.reserve(count);
         // SAFETY: `unread` has vouched for `count` slots.

@@ -30,37 +30,38 @@ pub struct Sender<T> {
 pub(super) struct Sending<'a, T>(pub(super) &'a mut Sender<T>);
 
 impl<T> Sending<'_, T> {
-    /// Polls `write` until the ring has room or is closed.
     #[inline(always)]
-    pub(super) fn poll<R>(
+    pub(super) fn poll_send(
         &mut self,
+        message: &mut Option<T>,
         waker: &Waker,
-        mut write: impl FnMut(&mut Writer<T, Gates>) -> Result<R, Refusal>,
-    ) -> Poll<Result<R, Refusal>> {
-        let mut result = Refusal::unless_full(write(&mut self.0.writer));
-        if result.is_pending() {
-            result = self.poll_at_gate(waker, write);
+    ) -> Poll<Result<(), Refusal>> {
+        match self.0.write_signalled(message) {
+            Err(Refusal::Full) => self.poll(waker, |writer| writer.write(message, true)),
+            done => Poll::Ready(done),
         }
-        if let Poll::Ready(Ok(_)) = result {
-            self.0.gates().receiving.notify_all();
-        }
-        result
     }
 
+    /// Polls `write` until the ring has room or is closed.
     #[inline(never)]
-    fn poll_at_gate<R>(
+    fn poll<R>(
         &mut self,
         waker: &Waker,
         mut write: impl FnMut(&mut Writer<T, Gates>) -> Result<R, Refusal>,
     ) -> Poll<Result<R, Refusal>> {
-        // The receiver may be asleep beside what unsignalled sends have filled the ring with.
-        self.0.signal();
         let Sender { writer, waiter } = self.0;
         // A second reference, because the attempts borrow the writer.
         let ring = Arc::clone(writer.ring());
-        ring.extra
+        let result = ring
+            .extra
             .sending
-            .poll(waiter, waker, || Refusal::unless_full(write(writer)))
+            .poll(waiter, waker, || Refusal::unless_full(write(writer)));
+        match result {
+            Poll::Ready(_) => ring.extra.receiving.notify_all(),
+            // The receiver may be asleep beside what unsignalled sends have filled the ring with.
+            Poll::Pending => self.0.signal(),
+        }
+        result
     }
 }
 
@@ -295,7 +296,7 @@ impl<T> Sender<T> {
         let ring = Arc::clone(self.writer.ring());
         let mut sending = Sending(self);
         Refusal::from_wait(ring.extra.lingering.block(deadline, |waker| match waker {
-            Some(waker) => sending.poll(waker, |writer| writer.write(message, true)),
+            Some(waker) => sending.poll_send(message, waker),
             None => Refusal::unless_full(sending.0.write_signalled(message)),
         }))
     }

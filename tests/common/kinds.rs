@@ -244,6 +244,7 @@ impl<T> Rx<T> {
         on_any!(self, rx => futures::StreamExt::next(rx).await)
     }
 
+    #[allow(clippy::let_unit_value, reason = "only some kinds return a value")]
     pub fn close(&mut self) {
         on_any!(self, rx => _ = rx.close())
     }

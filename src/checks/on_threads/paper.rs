@@ -7,7 +7,7 @@ use crate::checks::subject::root;
 use crate::queue::Config;
 use crate::queue::step::Step;
 
-#[allow(dead_code, unreachable_pub, reason = "the benchmarks use the rest")]
+#[allow(unreachable_pub, reason = "it is public in the benchmarks")]
 #[path = "../../../benches/baselines/cmp_linked.rs"]
 mod cmp_linked;
 
