@@ -48,8 +48,8 @@ pub(crate) const MODELLED: bool = cfg!(all(test, any(loom, shuttle)));
 /// Spins for `pauses` pause instructions, each some tens of nanoseconds at most.
 #[inline]
 pub(crate) fn pause(pauses: u32) {
-    for _ in 0..if MODELLED { 0 } else { pauses } {
-        spin_loop();
+    if !MODELLED {
+        (0..pauses).for_each(|_| spin_loop());
     }
 }
 

@@ -31,7 +31,7 @@ fn main() {
     let on_tasks = workload::bounded(Shape::Tasks, &[1, 4, 64]);
     let race = Race::run(
         options,
-        "limited",
+        "bounded-tasks",
         ROUNDS,
         contenders::bounded::<u64>(),
         on_tasks,
@@ -46,7 +46,7 @@ fn main() {
     let on_threads = workload::bounded(Shape::Threads, &[1, 4]);
     Race::run(
         options,
-        "blocking",
+        "bounded-threads",
         5,
         contenders::bounded::<u64>(),
         on_threads,

@@ -28,6 +28,14 @@ pub fn figure(value: f64) -> String {
     }
 }
 
+fn ratio(value: f64) -> String {
+    if value.is_nan() {
+        String::new()
+    } else {
+        format!("{value:.2}x")
+    }
+}
+
 /// Prints the table, and in a whole run also puts it in the docs.
 pub fn show(options: &Options, name: &str, table: &Table) {
     println!("\n{name}\n\n{table}");
@@ -82,6 +90,12 @@ impl Race {
         best(false) / best(true)
     }
 
+    /// tokio's time over that of our handle type that replaces it, which is listed just before.
+    fn lead_over_tokio(&self, times: &[f64]) -> f64 {
+        let tokio = self.contenders.iter().position(|who| who.name == "tokio");
+        tokio.map_or(f64::NAN, |tokio| times[tokio] / times[tokio - 1])
+    }
+
     /// The contenders that ran at least one workload.
     fn columns(&self) -> Vec<usize> {
         let took_part =
@@ -98,7 +112,7 @@ impl Race {
         let header: Vec<&str> = ["workload"]
             .into_iter()
             .chain(names)
-            .chain(["lead"])
+            .chain(["vs tokio", "vs fastest"])
             .collect();
         let mut table = Table::new(&header);
         let leads: Vec<f64> = self
@@ -112,7 +126,7 @@ impl Race {
                 [workload.clone()]
                     .into_iter()
                     .chain(cells)
-                    .chain([format!("{lead:.2}x")])
+                    .chain([self.lead_over_tokio(times), *lead].map(ratio))
                     .collect(),
             );
         }
