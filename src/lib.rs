@@ -60,6 +60,11 @@
 #[cfg(not(target_has_atomic = "64"))]
 compile_error!("cordless needs 64-bit atomics: its cycles must never wrap");
 
+/// Runs the README's example with the doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 mod channel;
 #[cfg(test)]
 mod checks;

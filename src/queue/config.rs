@@ -7,9 +7,12 @@ const DEFAULT_WINDOW: u64 = 1;
 
 /// Segment sizes as (slots, bytes): the tighter of the two applies.
 ///
-/// The smallest keeps an idle channel small. The largest keeps a drained queue's three segments
-/// under 96 KiB. For `u64` it also makes the header, which is never freed, under 0.25% of them.
-const SMALLEST: (usize, usize) = (64, 4 << 10);
+/// The first keeps a barely used channel small, and the smallest an idle one, while a trickle
+/// shares the cost of each boundary among enough messages. The largest keeps a drained queue's
+/// three segments under 96 KiB. For `u64` it also makes the header, which is never freed, under
+/// 0.25% of a segment.
+const FIRST: (usize, usize) = (64, 4 << 10);
+const SMALLEST: (usize, usize) = (128, 4 << 10);
 const LARGEST: (usize, usize) = (3072, 27 << 10);
 
 /// However large the message, a boundary is shared by this many.
@@ -43,8 +46,8 @@ impl Config {
         self.window
     }
 
-    /// The slots of a new segment.
-    pub(super) fn slots_for<T>(&self, backlog: u64) -> usize {
+    /// The slots of a new segment that starts at `base`.
+    pub(super) fn slots_for<T>(&self, base: u64, backlog: u64) -> usize {
         #[cfg(test)]
         if let Some(slots) = self.fixed_slots {
             return slots;
@@ -53,11 +56,14 @@ impl Config {
             (bytes / (size_of::<Value<T>>() + 1)).clamp(FEWEST_SLOTS, slots)
         };
         let wanted = backlog.min(LARGEST.0 as u64).next_power_of_two() as usize;
-        wanted.clamp(limit(SMALLEST), limit(LARGEST))
+        wanted.clamp(
+            limit(if base == 0 { FIRST } else { SMALLEST }),
+            limit(LARGEST),
+        )
     }
 
     /// The most slots that are worth keeping in a spare.
     pub(super) fn largest_spare<T>(&self, backlog: u64) -> usize {
-        self.slots_for::<T>(backlog.saturating_mul(SPARE_SLACK as u64))
+        self.slots_for::<T>(u64::MAX, backlog.saturating_mul(SPARE_SLACK as u64))
     }
 }

@@ -8,7 +8,7 @@ use crate::sync::{AtomicU32, MODELLED, pause};
 /// How many pauses a receiver gives senders, in one call, before it skips their slots.
 pub(super) const PATIENCE: u32 = if MODELLED { 0 } else { 64 };
 
-/// Writes to each cache line of `count` empty slots, up to 32 KiB of them.
+/// Writes to each cache line of `count` empty slots.
 ///
 /// The lines were last read on a receiver's core. Fetched here, the misses overlap. Left to the
 /// sends, each would be waited for in turn, because a CAS waits for the store before it.
@@ -17,12 +17,11 @@ pub(super) const PATIENCE: u32 = if MODELLED { 0 } else { 64 };
 ///
 /// The slots are the caller's to write, and hold no message.
 pub(crate) unsafe fn claim_cache_lines<Slot>(first: *mut Slot, count: usize) {
-    // A checker's slots are not plain memory.
-    let bytes = if MODELLED {
-        0
-    } else {
-        (count * size_of::<Slot>()).min(32 << 10)
-    };
+    // A checker's slots are not plain memory, and a large message overlaps its own misses.
+    if MODELLED || size_of::<Slot>() > 256 {
+        return;
+    }
+    let bytes = count * size_of::<Slot>();
     for offset in (0..bytes).step_by(64) {
         // SAFETY: the offset is inside the slots, where any byte may stand.
         unsafe { first.cast::<u8>().add(offset).write(0) };

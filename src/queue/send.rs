@@ -168,7 +168,7 @@ impl<T, R: Receivers> Core<T, R> {
         self.backlog_at_link
             .store(base.saturating_sub(self.head.end.cycle()), Relaxed);
         let backlog = self.recent_backlog();
-        let segment = self.pool.obtain(self.config.slots_for::<T>(backlog));
+        let segment = self.pool.obtain(self.config.slots_for::<T>(base, backlog));
         // SAFETY: the pool gave the segment to this thread alone, with slots.
         unsafe { segment.prepare(base, first, R::SOLE) };
         Step::LinkerPrepared.reached();

@@ -25,7 +25,7 @@ use crate::unwind::drop_all;
 const SEALED: u64 = 1;
 const WRITTEN: u64 = 2;
 
-/// How many bytes of slots a signalled writer takes at a time.
+/// How many bytes of slots the writer takes at a time.
 const RUN_BYTES: usize = 16 << 10;
 
 type Slot<T> = UnsafeCell<MaybeUninit<T>>;
@@ -207,16 +207,15 @@ struct Side<T, Extra> {
     count: u64,
     /// The slots up to this count are this side's.
     limit: u64,
-    /// For signalled calls only: the unsignalled ones never pause.
     lag: Lag,
 }
 
 impl<T, Extra> Side<T, Extra> {
     /// Learns how far this side may go, by `read_limit`.
     #[inline(always)]
-    fn refresh(&mut self, signalled: bool, read_limit: impl Fn(&Ring<T, Extra>) -> u64) {
+    fn refresh(&mut self, read_limit: impl Fn(&Ring<T, Extra>) -> u64) {
         self.limit = read_limit(&self.ring);
-        if signalled && (self.lag.is_on() || self.limit == self.count) {
+        if self.lag.is_on() || self.limit == self.count {
             self.fall_behind(read_limit);
         }
     }
@@ -283,7 +282,7 @@ impl<T, Extra> Writer<T, Extra> {
             return Err(Refusal::Closed);
         }
         if side.limit - side.count < wanted {
-            side.refresh(signalled, |ring| {
+            side.refresh(|ring| {
                 ring.head
                     .load(SeqCst)
                     .saturating_add(ring.capacity() as u64)
@@ -291,7 +290,7 @@ impl<T, Extra> Writer<T, Extra> {
             if side.limit == side.count {
                 return Err(Refusal::Full);
             }
-            if signalled && wanted == 1 {
+            if wanted == 1 {
                 side.claim_run();
             }
         }
@@ -383,7 +382,7 @@ impl<T, Extra> Reader<T, Extra> {
 
     /// The unread messages, counted afresh if fewer than `wanted` were known. None is then an error.
     #[inline(always)]
-    fn unread(&mut self, wanted: u64, signalled: bool) -> Result<u64, TryRecvError> {
+    fn unread(&mut self, wanted: u64) -> Result<u64, TryRecvError> {
         let side = &mut self.side;
         if side.limit - side.count < wanted {
             if self.ended {
@@ -391,7 +390,7 @@ impl<T, Extra> Reader<T, Extra> {
             }
             // The flag first: a writer publishes all that it sends before it closes.
             let closed = side.ring.is_closed();
-            side.refresh(signalled, Ring::written);
+            side.refresh(Ring::written);
             if side.limit == side.count {
                 self.ended = closed;
                 return Err(if closed {
@@ -427,7 +426,7 @@ impl<T, Extra> Reader<T, Extra> {
 
     #[inline(always)]
     pub(super) fn read(&mut self, signalled: bool) -> Result<T, TryRecvError> {
-        self.unread(1, signalled)?;
+        self.unread(1)?;
         // SAFETY: `unread` has just vouched for it.
         let message = unsafe { self.take_next() };
         self.release(signalled);
@@ -440,7 +439,7 @@ impl<T, Extra> Reader<T, Extra> {
         buffer: &mut Vec<T>,
         limit: usize,
     ) -> Result<usize, TryRecvError> {
-        let count = self.unread(limit as u64, true)?.min(limit as u64) as usize;
+        let count = self.unread(limit as u64)?.min(limit as u64) as usize;
         // Reserved first, so that nothing can panic between a read and its release.
         buffer.reserve(count);
         // SAFETY: `unread` has vouched for `count` slots.
