@@ -15,12 +15,16 @@ impl<T> Channel<T, Many> {
         message: &mut Option<T>,
         displaced: &mut Option<T>,
     ) -> Result<(), Refusal> {
-        let credits = match (self.try_send(message), &self.credits) {
-            (Err(Refusal::Full), Some(credits)) => credits,
-            (outcome, _) => return outcome,
+        let Some(credits) = &self.credits else {
+            return self.try_send(message);
         };
-        credits.overdraw();
+        match self.try_credits(1, 1) {
+            Ok(_) => {}
+            Err(Refusal::Full) => credits.overdraw(),
+            Err(Refusal::Closed) => return Err(Refusal::Closed),
+        }
         self.push_on_credit(message)?;
+        // Even on a credit of its own: a racing call may have overdrawn and found room.
         *displaced = self.queue.pop_beyond(credits.capacity());
         self.wake_receivers(1);
         if displaced.is_some() {

@@ -175,9 +175,9 @@ impl<T> Sender<T> {
     /// Sends a message without waiting. If the channel is full, the oldest message is removed to
     /// make room, and returned.
     ///
-    /// Only queued messages count: none is removed to make room for a permit or for a waiting
-    /// sender that has been served. Their messages may then take the channel past its capacity,
-    /// until receivers catch up.
+    /// Only queued messages count: none is removed to make room for a permit, or for another
+    /// kind of send that already has its capacity. Their messages may then take the channel past
+    /// its capacity, until receivers catch up.
     ///
     /// # Errors
     ///
