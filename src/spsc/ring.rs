@@ -25,6 +25,8 @@ use crate::unwind::drop_all;
 const SEALED: u64 = 1;
 const WRITTEN: u64 = 2;
 
+/// A smaller ring fills or empties during the shortest lag, and stops the other side.
+const SMALLEST_LAGGING: usize = 256;
 /// How many bytes of slots the writer takes at a time.
 const RUN_BYTES: usize = 16 << 10;
 
@@ -215,7 +217,8 @@ impl<T, Extra> Side<T, Extra> {
     #[inline(always)]
     fn refresh(&mut self, read_limit: impl Fn(&Ring<T, Extra>) -> u64) {
         self.limit = read_limit(&self.ring);
-        if self.lag.is_on() || self.limit == self.count {
+        if self.slots.capacity >= SMALLEST_LAGGING && (self.lag.is_on() || self.limit == self.count)
+        {
             self.fall_behind(read_limit);
         }
     }
