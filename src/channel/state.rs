@@ -1,6 +1,5 @@
 //! What the handles of one channel share, and how it closes.
 
-use std::panic::resume_unwind;
 use std::sync::atomic::Ordering::Acquire;
 
 use super::admission::Admission;
@@ -124,7 +123,7 @@ impl<T, R: Receivers> Channel<T, R> {
     #[inline(never)]
     fn wake_sole_receiver(&self) {
         if let Some(panic) = self.receiving.notify(usize::MAX) {
-            resume_unwind(panic);
+            panic.resume();
         }
     }
 
@@ -168,8 +167,8 @@ impl<T, R: Receivers> Channel<T, R> {
         until(&self.closing, || self.is_closed()).await;
     }
 
-    /// The queue also counts, for a moment, slots that a skipped batch has given up and the
-    /// extra message of a `force_send`.
+    /// Capped, because the queue also counts slots that a skipped batch has given up, and what
+    /// `force_send` has put past the capacity.
     pub(crate) fn len(&self) -> usize {
         self.queue.len().min(self.capacity())
     }

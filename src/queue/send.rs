@@ -3,6 +3,7 @@
 //! Messages travel as `&mut Option<T>`, and are taken only on success. A refused message so
 //! never moves, and a large one is not copied from frame to frame.
 
+use std::ops::Range;
 use std::ptr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, SeqCst};
 
@@ -11,6 +12,10 @@ use super::core::{CLOSED, Core, Receivers};
 use super::pacing::Backoff;
 use super::segment::{Segment, Span};
 use super::step::Step;
+
+/// A batch copies this much and then commits it. A CAS waits for the stores before it, so copies
+/// are best made together, but a receiver at the first slot must not run out of patience.
+const CHUNK_BYTES: usize = 256;
 
 /// The outcome of one attempt to take tickets.
 enum Claim<T> {
@@ -71,24 +76,10 @@ impl<T, R: Receivers> Core<T, R> {
         let mut backoff = Backoff::new();
         while messages.len() > keep {
             match self.claim_tail((messages.len() - keep) as u64) {
-                Claim::Won { span, first, count } => {
-                    // SAFETY: the claim won each of these tickets in this span.
-                    let slots =
-                        || (first..first + count).map(|ticket| unsafe { span.slot(ticket) });
-                    // All the copies first: a CAS waits for the stores before it.
-                    slots()
-                        .zip(messages.rest())
-                        .for_each(|(slot, message)| slot.fill(message));
-                    let mut slots = slots();
-                    // SAFETY: each slot is filled, and the originals that are sent are forgotten.
-                    let sent = slots
-                        .by_ref()
-                        .map_while(|slot| unsafe { slot.commit() }.then_some(()))
-                        .count();
-                    messages.forget_front(sent);
-                    // A skipped message takes a later ticket, so those behind it must too.
-                    slots.for_each(|slot| slot.abandon());
-                }
+                // SAFETY: the claim won each of these tickets in this span.
+                Claim::Won { span, first, count } => unsafe {
+                    publish_run(&span, first..first + count, messages)
+                },
                 Claim::LostRace => self.back_off(&mut backoff),
                 Claim::Stopped(_) => {
                     if !messages.offer_front(|message| _ = self.push_slow(message, false)) {
@@ -191,4 +182,30 @@ impl<T, R: Receivers> Core<T, R> {
             }
         }
     }
+}
+
+/// Moves the front of `messages` into the slots of `tickets`, as far as the first that is skipped.
+///
+/// # Safety
+///
+/// A sender's claim won these tickets in this span, and there is a message for each.
+unsafe fn publish_run<T>(span: &Span<T>, mut tickets: Range<u64>, messages: &mut Batch<'_, T>) {
+    // SAFETY: the caller's promise. Each ticket has one `Slot` at a time.
+    let slot = |ticket: u64| unsafe { span.slot(ticket) };
+    let chunk = (CHUNK_BYTES / size_of::<T>().max(1)).clamp(1, CHUNK_BYTES / 8);
+    while !tickets.is_empty() {
+        let filled = chunk.min((tickets.end - tickets.start) as usize);
+        for (ticket, message) in tickets.clone().zip(&messages.rest()[..filled]) {
+            slot(ticket).fill(message);
+        }
+        // SAFETY: these slots are filled, and the originals that are sent are forgotten.
+        let commit = |&ticket: &u64| unsafe { slot(ticket).commit() };
+        let sent = tickets.by_ref().take(filled).take_while(commit).count();
+        messages.forget_front(sent);
+        if sent < filled {
+            break;
+        }
+    }
+    // A skipped message takes a later ticket, so those behind it must too.
+    tickets.for_each(|ticket| slot(ticket).abandon());
 }

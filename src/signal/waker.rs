@@ -1,12 +1,29 @@
 //! Holding a user's waker safely.
 
 use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::ptr;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::task::Waker;
+use std::{mem, ptr};
 
 /// What a waker panicked with, if it did.
-pub(crate) type Panic = Option<Box<dyn Any + Send>>;
+pub(crate) type Panic = Option<Payload>;
+
+/// A caught panic. Dropping it cannot unwind, though the payload's destructor is foreign code too.
+pub(crate) struct Payload(Option<Box<dyn Any + Send>>);
+
+impl Payload {
+    pub(crate) fn resume(mut self) {
+        if let Some(payload) = self.0.take() {
+            resume_unwind(payload);
+        }
+    }
+}
+
+impl Drop for Payload {
+    fn drop(&mut self) {
+        mem::forget(catch_unwind(AssertUnwindSafe(|| drop(self.0.take()))));
+    }
+}
 
 /// A user's waker, whose panics are caught.
 ///
@@ -63,5 +80,7 @@ impl Drop for ForeignWaker {
 
 #[inline]
 fn catch_panic(foreign_code: impl FnOnce()) -> Panic {
-    catch_unwind(AssertUnwindSafe(foreign_code)).err()
+    catch_unwind(AssertUnwindSafe(foreign_code))
+        .err()
+        .map(|payload| Payload(Some(payload)))
 }

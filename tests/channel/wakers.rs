@@ -106,6 +106,24 @@ fn a_panicking_waker_loses_no_message() {
 }
 
 #[test]
+fn a_panic_whose_payload_panics_too_loses_no_message() {
+    struct Bomb;
+
+    impl Drop for Bomb {
+        fn drop(&mut self) {
+            // Without a payload on the heap, which would have to be leaked.
+            std::panic::resume_unwind(Box::new(()));
+        }
+    }
+
+    for (mut tx, mut rx) in each(BOUNDED, 1) {
+        tx.put([0]);
+        let _task = waiting_with(tx.send(1), waker_from(|| std::panic::panic_any(Bomb)));
+        assert_eq!(rx.try_recv(), Ok(0));
+    }
+}
+
+#[test]
 fn panicking_wakers_do_not_keep_a_close_from_the_others() {
     for (tx, rx) in each::<u32, 2>(MANY_RECEIVERS, 1) {
         let _ahead = [(); 3].map(|()| waiting_with(rx.recv_apart(), panicking_waker()));

@@ -94,6 +94,20 @@ fn a_batch_keeps_its_order_when_a_slot_in_the_middle_is_skipped() {
     assert_eq!(tx.stats().skipped_slots, 3);
 }
 
+#[test]
+fn a_long_batch_keeps_its_order_wherever_it_is_skipped() {
+    for committed in 0..50 {
+        let (tx, rx) = root(None, Config::DEFAULT);
+        tx.try_send(0).unwrap();
+        let its_tx = tx.clone();
+        let send = move || its_tx.try_send_many(&mut (1..=100).collect());
+        let batch = Stopped::after_passing(Step::SenderWroteValue, committed, send);
+        assert!(rx.try_iter().eq(0..=committed));
+        assert_eq!(batch.finish(), Ok(100));
+        assert!(rx.try_iter().eq(committed + 1..=100));
+    }
+}
+
 /// The thread holds a pointer that it will CAS, or a slot that it will touch. If its segment
 /// were reused, it would strike at some point of the reuse, so every point is tried.
 #[test]
