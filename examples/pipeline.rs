@@ -5,6 +5,7 @@
 //!
 //! With no arguments it reads the crate's own sources.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
@@ -132,16 +133,14 @@ async fn main() -> ExitCode {
     let totals = workers.join_all().await;
     let sum = |field: fn(&Totals) -> u64| totals.iter().map(field).sum::<u64>();
     let (messages, seconds) = (sum(|totals| totals.messages), start.elapsed().as_secs_f64());
-    println!(
-        "{} lines, {} words",
-        sum(|totals| totals.lines),
-        sum(|totals| totals.words)
+    let (lines, words) = (sum(|totals| totals.lines), sum(|totals| totals.words));
+    let rate = messages as f64 / seconds;
+    let report = format!(
+        "{lines} lines, {words} words\n{messages} messages in {seconds:.3} s: {rate:.0} messages/s\n"
     );
-    println!(
-        "{messages} messages in {seconds:.3} s: {:.0} messages/s",
-        messages as f64 / seconds
-    );
-    if all_read {
+    // Not `println!`, which panics if a pipe's reader has gone.
+    let printed = io::stdout().write_all(report.as_bytes()).is_ok();
+    if all_read && printed {
         ExitCode::SUCCESS
     } else {
         ExitCode::FAILURE
