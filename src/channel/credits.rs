@@ -184,7 +184,7 @@ impl Credits {
         while more {
             let mut waiting = self.lock();
             let mut free = self.free_for_line(&waiting);
-            if waiting.line.front().is_none_or(|front| front.wanted > free) {
+            if !waiting.line.can_serve(free) {
                 return;
             }
             let Some(entry) = waiting.line.pop_front() else {
@@ -197,7 +197,7 @@ impl Credits {
             self.uncollected.fetch_add(1, Relaxed);
             // Release: pairs with `is_served`.
             self.served_below.store(entry.number + 1, Release);
-            more = waiting.line.front().is_some_and(|next| next.wanted <= free);
+            more = waiting.line.can_serve(free);
             drop(waiting);
             if let Some(waker) = entry.waker {
                 waker.wake();
@@ -242,11 +242,7 @@ impl Credits {
         let number = waiting.line.join(wanted, Some(waker));
         self.rebook(&mut waiting);
         // Credits freed before WAITING was set brought nobody here to serve them.
-        let free = self.free_for_line(&waiting);
-        let servable = waiting
-            .line
-            .front()
-            .is_some_and(|front| front.wanted <= free);
+        let servable = waiting.line.can_serve(self.free_for_line(&waiting));
         drop(waiting);
         if servable {
             self.serve();

@@ -46,6 +46,11 @@ impl Line {
         self.entries.front()
     }
 
+    /// Whether there is a first waiter, and `free` credits cover all that it wants.
+    pub(super) fn can_serve(&self, free: u64) -> bool {
+        self.front().is_some_and(|front| front.wanted <= free)
+    }
+
     pub(super) fn pop_front(&mut self) -> Option<Entry> {
         let entry = self.entries.pop_front()?;
         self.demand -= u128::from(entry.wanted);

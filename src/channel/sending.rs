@@ -37,20 +37,6 @@ impl<T, R: Receivers> Channel<T, R> {
         self.push_on_credit(message)
     }
 
-    /// Waits for a credit and sends. The only refusal is `Closed`.
-    #[inline(always)]
-    pub(super) fn poll_send(
-        &self,
-        queued: &mut Queued,
-        message: &mut Option<T>,
-        waker: &Waker,
-    ) -> Poll<Result<(), Refusal>> {
-        ready!(self.poll_credits(queued, 1, waker))?;
-        self.push_on_credit(message)?;
-        self.announce_message();
-        Poll::Ready(Ok(()))
-    }
-
     /// Blocks until the message is sent. `Full` means that the deadline passed.
     #[inline(always)]
     pub(crate) fn send_until(
@@ -198,14 +184,17 @@ pub(crate) struct CreditWait<'a, T, R: Receivers> {
 }
 
 impl<T, R: Receivers> CreditWait<'_, T, R> {
-    /// See [`Channel::poll_send`].
+    /// Waits for a credit and sends. The only refusal is `Closed`.
     #[inline(always)]
     pub(crate) fn poll_send(
         &mut self,
         message: &mut Option<T>,
         waker: &Waker,
     ) -> Poll<Result<(), Refusal>> {
-        self.channel.poll_send(&mut self.queued, message, waker)
+        ready!(self.channel.poll_credits(&mut self.queued, 1, waker))?;
+        self.channel.push_on_credit(message)?;
+        self.channel.announce_message();
+        Poll::Ready(Ok(()))
     }
 
     /// See [`Channel::poll_credits`].

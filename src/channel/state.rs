@@ -70,9 +70,7 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     pub(super) fn close_queue(&self) {
-        if !self.queue.is_closed() {
-            self.queue.close();
-        }
+        self.close_queue_silently();
         if self.end_is_final() {
             self.wake_receivers(usize::MAX);
         } else {
@@ -95,15 +93,15 @@ impl<T, R: Receivers> Channel<T, R> {
     pub(crate) fn is_closed(&self) -> bool {
         let standing = self.admission.standing();
         if standing.is_shut() && !standing.has_permits() {
-            self.help_close();
+            // Nobody may hear "closed" while a stalled closer has left the queue open to a racing
+            // send. Waking remains the closer's job.
+            self.close_queue_silently();
         }
         standing.is_shut()
     }
 
-    /// Nobody may hear "closed" while a stalled closer has left the queue open to a racing
-    /// send. Waking remains the closer's job.
     #[cold]
-    fn help_close(&self) {
+    fn close_queue_silently(&self) {
         if !self.queue.is_closed() {
             self.queue.close();
         }
@@ -127,10 +125,16 @@ impl<T, R: Receivers> Channel<T, R> {
         }
     }
 
+    /// A sole receiver never waits at the polling gate.
+    #[inline(always)]
+    fn has_waiting_receivers(&self) -> bool {
+        self.receiving.has_waiters() | (!R::SOLE && self.polling.has_waiters())
+    }
+
     /// Wakes the receivers that `messages` new messages call for.
     #[inline(always)]
     pub(super) fn wake_receivers(&self, messages: usize) {
-        if self.receiving.has_waiters() | (!R::SOLE && self.polling.has_waiters()) {
+        if self.has_waiting_receivers() {
             self.wake_receivers_slow(messages);
         }
     }
@@ -148,7 +152,7 @@ impl<T, R: Receivers> Channel<T, R> {
 
     /// Wakes as many receivers as there are queued messages.
     pub(crate) fn signal_receivers(&self) {
-        if self.receiving.has_waiters() | self.polling.has_waiters() {
+        if self.has_waiting_receivers() {
             let messages = self.queue.len();
             if messages > 0 {
                 self.wake_receivers_slow(messages);
