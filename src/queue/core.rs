@@ -72,7 +72,7 @@ impl<T, R: Receivers> Unpin for Core<T, R> {}
 
 impl<T, R: Receivers> Core<T, R> {
     pub(crate) fn new(config: Config) -> Self {
-        let pool = Pool::new();
+        let pool = Pool::new(R::SOLE);
         // It covers no cycle, so the first send links the first slots.
         let first = pool.new_header().as_ptr();
         Self {
@@ -168,7 +168,7 @@ impl<T, R: Receivers> Drop for Core<T, R> {
         }
 
         let queue = Release(self);
-        // By ticket, not by state: a READY slot outside `head..tail` owns nothing.
+        // By ticket, not by mark: a sent slot outside `head..tail` owns nothing.
         // SAFETY: exclusive access makes this the only receiver.
         drop_all(|| unsafe { queue.0.receive() });
     }

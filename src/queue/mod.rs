@@ -18,6 +18,7 @@ mod batch;
 mod config;
 mod core;
 mod end;
+mod marks;
 mod pacing;
 mod pool;
 mod receive;

@@ -77,6 +77,8 @@ pub(super) struct Pool<T> {
     spares: [AtomicPtr<Segment<T>>; SPARES],
     bare: Stack<T>,
     retired: Stack<T>,
+    /// Whether the queue has a sole receiver, which decides how slots are laid out.
+    sole: bool,
     // The counts serve `stats` alone, and change only when memory is allocated or freed.
     headers: AtomicUsize,
     with_slots: AtomicUsize,
@@ -84,8 +86,9 @@ pub(super) struct Pool<T> {
 }
 
 impl<T> Pool<T> {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(sole: bool) -> Self {
         Self {
+            sole,
             spares: std::array::from_fn(|_| AtomicPtr::new(ptr::null_mut())),
             bare: Stack::new(),
             retired: Stack::new(),
@@ -110,11 +113,11 @@ impl<T> Pool<T> {
             // SAFETY: the segment is ours, and was finished before it came to the pool.
             unsafe {
                 self.free_slots(segment);
-                segment.allocate_slots(capacity);
+                segment.allocate_slots(capacity, self.sole);
             }
             self.with_slots.fetch_add(1, Relaxed);
             self.slot_bytes
-                .fetch_add(Segment::<T>::slot_bytes(capacity), Relaxed);
+                .fetch_add(Segment::<T>::slot_bytes(capacity, self.sole), Relaxed);
         }
         segment
     }
@@ -176,10 +179,10 @@ impl<T> Pool<T> {
         let capacity = segment.capacity();
         if capacity > 0 {
             // SAFETY: the caller's promise, and there are slots.
-            unsafe { segment.free_slots() };
+            unsafe { segment.free_slots(self.sole) };
             self.with_slots.fetch_sub(1, Relaxed);
             self.slot_bytes
-                .fetch_sub(Segment::<T>::slot_bytes(capacity), Relaxed);
+                .fetch_sub(Segment::<T>::slot_bytes(capacity, self.sole), Relaxed);
         }
     }
 
@@ -242,7 +245,7 @@ impl<T> Pool<T> {
             at = follow(&segment);
             if segment.capacity() > 0 {
                 // SAFETY: the queue is out of use.
-                unsafe { segment.free_slots() };
+                unsafe { segment.free_slots(self.sole) };
             }
         }
     }

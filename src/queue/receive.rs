@@ -3,6 +3,7 @@
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 use super::core::{CLOSED, Core, Many, Receivers};
+use super::marks::{Found, Marks};
 use super::pacing::{Backoff, PATIENCE};
 use super::segment::Span;
 use super::slot::Slot;
@@ -67,8 +68,8 @@ impl<T, R: Receivers> Core<T, R> {
             let run = self.claim_run(1, true, &may_claim)?;
             // SAFETY: the claim won this ticket in this span.
             let slot = unsafe { run.span.slot(run.first) };
-            if let Some(slot) = self.settle(slot, run.first, &mut patience) {
-                // SAFETY: a settled slot is READY.
+            if let Some(slot) = self.settle(slot, &mut patience) {
+                // SAFETY: a settled slot holds its message.
                 return Ok(unsafe { slot.take(R::SOLE) });
             }
         }
@@ -102,15 +103,14 @@ impl<T, R: Receivers> Core<T, R> {
         }
         // SAFETY: the claim won this ticket in this span, or a sole receiver has it to come.
         let mut slot = unsafe { span.slot(ticket) };
-        if !slot.is_ready() {
-            if R::SOLE {
-                return None;
-            }
-            slot = self.wait_or_skip(slot, ticket, &mut { PATIENCE })?;
-        } else if R::SOLE {
+        if !R::SOLE {
+            slot = self.settle(slot, &mut { PATIENCE })?;
+        } else if slot.look() == Found::Message {
             self.move_head(ticket, 1);
+        } else {
+            return None;
         }
-        // SAFETY: the slot is READY.
+        // SAFETY: the slot holds its message.
         Some(unsafe { slot.take(R::SOLE) })
     }
 
@@ -144,13 +144,20 @@ impl<T, R: Receivers> Core<T, R> {
             };
             let mut len = buffer.len();
             let room = buffer.as_mut_ptr();
-            for ticket in run.first..run.first + run.count {
+            let (mut ticket, end) = (run.first, run.first + run.count);
+            while ticket < end {
                 // SAFETY: the claim won this ticket in this span.
                 let slot = unsafe { run.span.slot(ticket) };
-                if let Some(slot) = self.settle(slot, ticket, &mut patience) {
-                    // SAFETY: the slot is READY, and room for the whole run is reserved.
-                    unsafe { slot.take_into(room.add(len), R::SOLE) };
-                    len += 1;
+                let (slot, count) = match slot.messages_in_reach() {
+                    0 => (self.settle(slot, &mut patience), 1),
+                    ready => (Some(slot), ready.min((end - ticket) as usize)),
+                };
+                ticket += count as u64;
+                if let Some(slot) = slot {
+                    // SAFETY: these slots are ours and hold their messages, and room for the
+                    // whole run is reserved.
+                    unsafe { slot.take_run(room.add(len), count, R::SOLE) };
+                    len += count;
                 }
             }
             moved += len - buffer.len();
@@ -256,35 +263,34 @@ impl<T, R: Receivers> Core<T, R> {
         true
     }
 
-    /// Returns the slot once it is READY, or skips it when `patience` runs out.
+    /// Returns the slot once it holds its message, or skips it when `patience` runs out.
     #[inline(always)]
-    fn settle(&self, slot: Slot<T>, ticket: u64, patience: &mut u32) -> Option<Slot<T>> {
-        if slot.is_ready() {
-            Some(slot)
-        } else {
-            self.wait_or_skip(slot, ticket, patience)
+    fn settle(&self, slot: Slot<T>, patience: &mut u32) -> Option<Slot<T>> {
+        // SAFETY: `wait_or_skip` reports truly, and skips a slot that is still waiting.
+        unsafe {
+            slot.settle(R::SOLE, |marks, lane| {
+                self.wait_or_skip(marks, lane, patience)
+            })
         }
     }
 
+    /// It takes no `Slot`, which would have to be put in memory on the fast path.
     #[cold]
-    fn wait_or_skip(&self, slot: Slot<T>, ticket: u64, patience: &mut u32) -> Option<Slot<T>> {
+    fn wait_or_skip(&self, marks: &Marks, lane: usize, patience: &mut u32) -> Found {
         // Catching a sender in mid-send shows that one is running beside us.
         self.head.lag.start();
-        while *patience > 0 {
+        while *patience > 0 && marks.look(lane) == Found::NothingYet {
             *patience -= 1;
             pause(1);
-            if slot.is_ready() {
-                return Some(slot);
-            }
         }
-        let slot = slot.skip();
-        if slot.is_none() {
+        let found = match marks.look(lane) {
+            Found::NothingYet => marks.skip(lane),
+            found => found,
+        };
+        if found != Found::Message {
             self.skipped_slots.fetch_add(1, Relaxed);
-            if R::SOLE {
-                self.head.end.cursor().note_skip(ticket);
-            }
         }
-        slot
+        found
     }
 
     /// Moves the head's cursor over the boundary at `cycle`, which the tail has passed.

@@ -2,14 +2,15 @@
 
 use std::alloc::{self, Layout};
 use std::mem::MaybeUninit;
+use std::ptr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
-use std::{ptr, slice};
 
+use super::marks::{Marks, SLOTS_PER_WORD};
 use super::pacing::claim_cache_lines;
-use super::slot::{DONE, EMPTY, READY, Slot, Value};
+use super::slot::{DONE, Slot, Value};
 use crate::sync::{AtomicPtr, AtomicU8, AtomicU64, AtomicUsize, UnsafeCell};
 
-/// The states that the reclaimer checks between branches.
+/// The DONE bytes that the reclaimer checks between branches.
 const SCAN_RUN: usize = 16;
 
 /// The header of the cycles `base..end`.
@@ -18,21 +19,21 @@ const SCAN_RUN: usize = 16;
 /// one however stale its pointer is. Relaxed accesses here are ordered by the pointer that
 /// hands the header over: `next`, a cursor, a spare, or the top of a list.
 ///
-/// The slots are one allocation, `[value; capacity]` and then `[state; capacity]`. Apart, the
-/// states need no padding.
+/// The slots are one block: the values, the DONE bytes if there are any, and the marks. Apart,
+/// none of them needs padding. The DONE bytes end where the marks begin.
 #[cfg_attr(target_pointer_width = "64", repr(align(64)))]
 pub(super) struct Segment<T> {
     base: AtomicU64,
     end: AtomicU64,
     values: AtomicPtr<Value<T>>,
-    states: AtomicPtr<AtomicU8>,
+    marks: AtomicPtr<Marks>,
     /// The segment that starts at `end`.
     pub(super) next: AtomicPtr<Self>,
     /// The header below this one, in the pool or on the retired list.
     pub(super) below: AtomicPtr<Self>,
     /// Threads about to CAS a pointer that they expect to be this header. Never reset.
     pins: AtomicUsize,
-    /// The slots before this index are known to be finished.
+    /// The slots before this index are known to be DONE.
     finished: AtomicUsize,
 }
 
@@ -46,7 +47,7 @@ pub(super) struct Span<T> {
     pub(super) base: u64,
     pub(super) end: u64,
     values: *const Value<T>,
-    states: *const AtomicU8,
+    marks: *const Marks,
 }
 
 impl<T> Span<T> {
@@ -62,8 +63,10 @@ impl<T> Span<T> {
     #[inline(always)]
     pub(super) unsafe fn slot(&self, ticket: u64) -> Slot<T> {
         let index = (ticket - self.base) as usize;
-        // SAFETY: the ticket lies in `base..end`, so the index is inside both arrays.
-        unsafe { Slot::new(self.states.add(index), self.values.add(index)) }
+        // Wrapping, because a sole receiver's slots have no such byte.
+        let done = (self.marks.cast::<AtomicU8>()).wrapping_sub((self.end - ticket) as usize);
+        // SAFETY: the ticket lies in `base..end`, so the index is inside the segment.
+        unsafe { Slot::new(index, self.values, self.marks, done) }
     }
 }
 
@@ -84,7 +87,7 @@ impl<T> Segment<T> {
             base: AtomicU64::new(0),
             end: AtomicU64::new(0),
             values: AtomicPtr::new(ptr::null_mut()),
-            states: AtomicPtr::new(ptr::null_mut()),
+            marks: AtomicPtr::new(ptr::null_mut()),
             next: AtomicPtr::new(ptr::null_mut()),
             below: AtomicPtr::new(ptr::null_mut()),
             pins: AtomicUsize::new(0),
@@ -103,7 +106,7 @@ impl<T> Segment<T> {
             base: self.base.load(Relaxed),
             end: self.end(),
             values: self.values.load(Relaxed),
-            states: self.states.load(Relaxed),
+            marks: self.marks.load(Relaxed),
         }
     }
 
@@ -130,38 +133,55 @@ impl<T> Segment<T> {
         self.pins.fetch_add(0, AcqRel) != 0
     }
 
-    fn layout(capacity: usize) -> (Layout, usize) {
-        Layout::array::<Value<T>>(capacity)
-            .and_then(|values| values.extend(Layout::array::<AtomicU8>(capacity)?))
-            .expect("the message type is too large for a queue segment")
+    /// The block, and the offset of its marks.
+    fn layout(capacity: usize, sole: bool) -> (Layout, usize) {
+        let lay_out = || {
+            let done = Layout::array::<AtomicU8>(if sole { 0 } else { capacity })?;
+            let marks = Layout::array::<Marks>(capacity.div_ceil(SLOTS_PER_WORD))?;
+            Layout::array::<Value<T>>(capacity)?
+                .extend(done)?
+                .0
+                .extend(marks)
+        };
+        lay_out().expect("the message type is too large for a queue segment")
     }
 
     /// The heap bytes of `capacity` slots.
-    pub(super) fn slot_bytes(capacity: usize) -> usize {
-        Self::layout(capacity).0.size()
+    pub(super) fn slot_bytes(capacity: usize, sole: bool) -> usize {
+        Self::layout(capacity, sole).0.size()
+    }
+
+    fn words(&self) -> *mut [Marks] {
+        let count = self.capacity().div_ceil(SLOTS_PER_WORD);
+        ptr::slice_from_raw_parts_mut(self.marks.load(Relaxed), count)
+    }
+
+    fn done_bytes(&self, sole: bool) -> *mut [AtomicU8] {
+        let count = if sole { 0 } else { self.capacity() };
+        let end = self.marks.load(Relaxed).cast::<AtomicU8>();
+        ptr::slice_from_raw_parts_mut(end.wrapping_sub(count), count)
     }
 
     /// # Safety
     ///
     /// The caller alone holds the segment, it has no slots, and `capacity` is not 0.
-    pub(super) unsafe fn allocate_slots(&self, capacity: usize) {
-        let (layout, states_offset) = Self::layout(capacity);
-        // SAFETY: the layout holds at least one state, so its size is not 0.
+    /// Here and below, `sole` is the same for the life of the queue.
+    pub(super) unsafe fn allocate_slots(&self, capacity: usize, sole: bool) {
+        let (layout, marks_offset) = Self::layout(capacity, sole);
+        // SAFETY: the layout holds at least one word of marks, so its size is not 0.
         let block = unsafe { alloc::alloc(layout) };
         if block.is_null() {
             alloc::handle_alloc_error(layout);
         }
         self.values.store(block.cast(), Relaxed);
         // SAFETY: the offset is inside the block.
-        let states = unsafe { block.add(states_offset) };
-        self.states.store(states.cast(), Relaxed);
+        let marks = unsafe { block.add(marks_offset) };
+        self.marks.store(marks.cast(), Relaxed);
         self.cover(0, capacity);
         if crate::sync::MODELLED {
             // A checker's cells carry bookkeeping. Real ones are rightly uninitialised.
-            for index in 0..capacity {
-                // SAFETY: the index is inside the block, which nobody else has seen.
-                unsafe { Self::construct_slot(block.cast(), states.cast(), index) };
-            }
+            // SAFETY: nobody else has seen the block.
+            unsafe { self.construct_cells(sole) };
         }
     }
 
@@ -169,25 +189,45 @@ impl<T> Segment<T> {
     ///
     /// # Safety
     ///
-    /// These are the two arrays of a new block, and the index is inside them.
-    unsafe fn construct_slot(values: *mut Value<T>, states: *mut AtomicU8, index: usize) {
-        // SAFETY: the caller's promise.
+    /// The caller alone holds the segment, and its block is new.
+    unsafe fn construct_cells(&self, sole: bool) {
+        // SAFETY: the caller's promise, and every index is below the capacity.
         unsafe {
-            values
-                .add(index)
-                .write(UnsafeCell::new(MaybeUninit::uninit()));
-            states.add(index).write(AtomicU8::new(EMPTY));
+            for index in 0..self.capacity() {
+                let value = self.values.load(Relaxed).add(index);
+                value.write(UnsafeCell::new(MaybeUninit::uninit()));
+            }
+            self.reset(sole);
+        }
+    }
+
+    /// Marks the first slot as sent and no other, and none as DONE.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::free_slots`].
+    unsafe fn reset(&self, sole: bool) {
+        let (capacity, words, done) = (self.capacity(), self.words(), self.done_bytes(sole));
+        // SAFETY: the caller holds the block alone, and every index is inside its array.
+        unsafe {
+            for index in 0..words.len() {
+                let marks = Marks::new(capacity - index * SLOTS_PER_WORD, index == 0);
+                words.cast::<Marks>().add(index).write(marks);
+            }
+            for index in 0..done.len() {
+                done.cast::<AtomicU8>().add(index).write(AtomicU8::new(0));
+            }
         }
     }
 
     /// # Safety
     ///
     /// The caller alone holds the segment, it has slots, and no owner will touch them again.
-    pub(super) unsafe fn free_slots(&self) {
-        let layout = Self::layout(self.capacity()).0;
+    pub(super) unsafe fn free_slots(&self, sole: bool) {
+        let layout = Self::layout(self.capacity(), sole).0;
         // SAFETY: `allocate_slots` made the block with this layout, and it is out of use.
         unsafe {
-            self.announce_exclusive_access();
+            self.announce_exclusive_access(sole);
             alloc::dealloc(self.values.load(Relaxed).cast(), layout);
         }
         self.cover(0, 0);
@@ -198,13 +238,18 @@ impl<T> Segment<T> {
     /// # Safety
     ///
     /// As for [`Self::free_slots`].
-    unsafe fn announce_exclusive_access(&self) {
+    unsafe fn announce_exclusive_access(&self, _sole: bool) {
         #[cfg(all(test, loom))]
-        for index in 0..self.capacity() {
-            // SAFETY: the caller holds the slots alone, which is what loom now verifies.
-            unsafe {
+        // SAFETY: the caller holds the slots alone, which is what loom now verifies.
+        unsafe {
+            for index in 0..self.capacity() {
                 (*self.values.load(Relaxed).add(index)).with_mut(|_| ());
-                (*self.states.load(Relaxed).add(index)).with_mut(|_| ());
+            }
+            (*self.words())
+                .iter_mut()
+                .for_each(Marks::announce_exclusive_access);
+            for done in &mut *self.done_bytes(_sole) {
+                done.with_mut(|_| ());
             }
         }
     }
@@ -214,7 +259,7 @@ impl<T> Segment<T> {
         self.end.store(base + capacity as u64, Relaxed);
     }
 
-    /// Readies the segment to start at `base`, with a bitwise copy of `first` READY in slot 0.
+    /// Readies the segment to start at `base`, with a bitwise copy of `first` sent in slot 0.
     /// The copy becomes the message once a sender takes ticket `base`.
     ///
     /// # Safety
@@ -222,33 +267,20 @@ impl<T> Segment<T> {
     /// As for [`Self::free_slots`].
     pub(super) unsafe fn prepare(&self, base: u64, first: &T, sole: bool) {
         let capacity = self.capacity();
-        let states = self.states.load(Relaxed);
-        // SAFETY: the caller holds the slots alone, and every index is below the capacity.
+        // SAFETY: the caller holds the slots alone, and there is at least one.
         unsafe {
-            self.announce_exclusive_access();
+            self.announce_exclusive_access(sole);
             claim_cache_lines(self.values.load(Relaxed), capacity);
             (*self.values.load(Relaxed))
                 .with_mut(|value| ptr::copy_nonoverlapping(first, value.cast(), 1));
-            states.write(AtomicU8::new(READY));
-            for index in 1..capacity {
-                states.add(index).write(AtomicU8::new(EMPTY));
-            }
+            self.reset(sole);
         }
         self.cover(base, capacity);
         self.next.store(ptr::null_mut(), Relaxed);
-        // A sole receiver finishes its slots as it goes, and reports any that it skips.
-        self.finished
-            .store(if sole { capacity } else { 0 }, Relaxed);
+        self.finished.store(0, Relaxed);
     }
 
-    /// Sole receiver: has the reclaimer look at the slots from `ticket` on.
-    pub(super) fn note_skip(&self, ticket: u64) {
-        let index = (ticket - self.base.load(Relaxed)) as usize;
-        self.finished.fetch_min(index, Relaxed);
-    }
-
-    /// State protection: whether both owners of every slot have left. Picks up where the last
-    /// look stopped, so that a segment held by a stalled thread costs little to look at again.
+    /// State protection: whether both owners of every slot have left.
     ///
     /// # Safety
     ///
@@ -257,23 +289,24 @@ impl<T> Segment<T> {
         if self.capacity() == 0 {
             return true;
         }
-        // SAFETY: these are the segment's states, which only the caller can free.
-        let states = unsafe { slice::from_raw_parts(self.states.load(Relaxed), self.capacity()) };
-        // DONE has READY's bit and one more, so a run is checked by ANDing its states.
-        let wanted = if sole { READY } else { DONE };
-        // Acquire: pairs with `Slot::finish`.
-        let all_left = |run: &[AtomicU8]| {
-            run.iter()
-                .fold(wanted, |all, state| all & state.load(Acquire))
-                == wanted
-        };
+        // SAFETY: these are in the segment's block, which only the caller can free.
+        let (words, done) = unsafe { (&*self.words(), &*self.done_bytes(sole)) };
+        words.iter().all(Marks::senders_have_left) && self.receivers_have_left(done)
+    }
+
+    /// Picks up where the last look stopped, so that a segment held by a stalled thread costs
+    /// little to look at again.
+    fn receivers_have_left(&self, done: &[AtomicU8]) -> bool {
+        // Acquire: pairs with `Slot::leave`.
+        let all_done =
+            |run: &[AtomicU8]| run.iter().fold(DONE, |all, byte| all & byte.load(Acquire)) == DONE;
         let start = self.finished.load(Relaxed);
-        let mut runs = states[start..].chunks_exact(SCAN_RUN);
-        if let Some(run) = runs.position(|run| !all_left(run)) {
+        let mut runs = done[start..].chunks_exact(SCAN_RUN);
+        if let Some(run) = runs.position(|run| !all_done(run)) {
             self.finished.store(start + run * SCAN_RUN, Relaxed);
             return false;
         }
-        all_left(runs.remainder())
+        all_done(runs.remainder())
     }
 }
 

@@ -13,9 +13,9 @@ use super::pacing::Backoff;
 use super::segment::{Segment, Span};
 use super::step::Step;
 
-/// A batch copies this much and then commits it. A CAS waits for the stores before it, so copies
-/// are best made together, but a receiver at the first slot must not run out of patience.
-const CHUNK_BYTES: usize = 256;
+/// A batch copies at most this much before it marks it, so that a receiver at the first slot does
+/// not run out of patience.
+const CHUNK_BYTES: usize = 1024;
 
 /// The outcome of one attempt to take tickets.
 enum Claim<T> {
@@ -124,7 +124,7 @@ impl<T, R: Receivers> Core<T, R> {
 
     /// Gets the tail past the boundary at `base`, whoever began the crossing.
     ///
-    /// The first ticket of a segment belongs to its linker, whose message is READY before the
+    /// The first ticket of a segment belongs to its linker, whose message is in place before the
     /// link. No receiver can skip it, so every segment delivers at least one message, and
     /// senders and receivers cannot starve each other for ever.
     fn cross_tail(&self, base: u64, message: &mut Option<T>) {
@@ -190,22 +190,25 @@ impl<T, R: Receivers> Core<T, R> {
 ///
 /// A sender's claim won these tickets in this span, and there is a message for each.
 unsafe fn publish_run<T>(span: &Span<T>, mut tickets: Range<u64>, messages: &mut Batch<'_, T>) {
-    // SAFETY: the caller's promise. Each ticket has one `Slot` at a time.
-    let slot = |ticket: u64| unsafe { span.slot(ticket) };
-    let chunk = (CHUNK_BYTES / size_of::<T>().max(1)).clamp(1, CHUNK_BYTES / 8);
+    let chunk = (CHUNK_BYTES / size_of::<T>().max(1)).max(1);
+    let mut skipped = false;
     while !tickets.is_empty() {
-        let filled = chunk.min((tickets.end - tickets.start) as usize);
-        for (ticket, message) in tickets.clone().zip(&messages.rest()[..filled]) {
-            slot(ticket).fill(message);
-        }
-        // SAFETY: these slots are filled, and the originals that are sent are forgotten.
-        let commit = |&ticket: &u64| unsafe { slot(ticket).commit() };
-        let sent = tickets.by_ref().take(filled).take_while(commit).count();
-        messages.forget_front(sent);
-        if sent < filled {
-            break;
+        // SAFETY: the caller's promise, and each ticket comes up once.
+        let slot = unsafe { span.slot(tickets.start) };
+        let count = slot
+            .reach()
+            .min(chunk)
+            .min((tickets.end - tickets.start) as usize);
+        tickets.start += count as u64;
+        if skipped {
+            // A skipped message takes a later ticket, so those behind it must too.
+            // SAFETY: these slots are ours, and within reach.
+            unsafe { slot.give_up(count) };
+        } else {
+            // SAFETY: as above, and the originals that are sent are forgotten.
+            let sent = unsafe { slot.publish_run(&messages.rest()[..count]) };
+            messages.forget_front(sent);
+            skipped = sent < count;
         }
     }
-    // A skipped message takes a later ticket, so those behind it must too.
-    tickets.for_each(|ticket| slot(ticket).abandon());
 }

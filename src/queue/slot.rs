@@ -1,33 +1,30 @@
 //! One message's place in a segment, and the hand-over between its two owners.
 //!
-//! ```text
-//! EMPTY -- sender publishes --> READY ---- receiver has read ----> DONE
-//!   `----- either gives up ---> SKIPPED -- the other finds out --> DONE
-//! ```
-//!
-//! A sole receiver leaves a slot that it has read at READY.
+//! A slot is a value, two [`Marks`] bits, and a DONE byte by which its receiver says that it has
+//! left. A sole receiver's slots need no such byte: it leaves a segment before it takes a ticket
+//! of the next, so the head tells.
 
 use std::mem::MaybeUninit;
 use std::ptr::{self, NonNull};
-use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::atomic::Ordering::Release;
 
+use super::marks::{Found, Marks, SLOTS_PER_WORD};
 use super::step::Step;
-use crate::sync::{AtomicU8, UnsafeCell};
+use crate::sync::{AtomicU8, MODELLED, UnsafeCell};
 
-pub(super) const EMPTY: u8 = 0;
-pub(super) const READY: u8 = 1;
-const SKIPPED: u8 = 2;
-pub(super) const DONE: u8 = 3;
+pub(super) const DONE: u8 = 1;
 
 pub(super) type Value<T> = UnsafeCell<MaybeUninit<T>>;
 
-/// One owner's hold on a slot.
+/// One owner's hold on a slot. A batch also reaches the later slots of the same word through it.
 ///
 /// The memory stays allocated while this exists, and may be freed the moment the owner's last
 /// store lands. So the fields are raw pointers, and that store consumes the `Slot`.
 pub(super) struct Slot<T> {
-    state: NonNull<AtomicU8>,
+    marks: NonNull<Marks>,
+    lane: usize,
     value: *const Value<T>,
+    done: *const AtomicU8,
 }
 
 impl<T> Slot<T> {
@@ -37,16 +34,34 @@ impl<T> Slot<T> {
     /// methods of its own side. A sole receiver may also look at its next ticket's slot, and
     /// must then claim the ticket before it takes the message.
     #[inline(always)]
-    pub(super) unsafe fn new(state: *const AtomicU8, value: *const Value<T>) -> Self {
-        // SAFETY: a slot's state is inside an allocation, so not null.
-        let state = unsafe { NonNull::new_unchecked(state.cast_mut()) };
-        Self { state, value }
+    pub(super) unsafe fn new(
+        index: usize,
+        values: *const Value<T>,
+        marks: *const Marks,
+        done: *const AtomicU8,
+    ) -> Self {
+        // SAFETY: the slot's marks and value are inside the segment's block.
+        unsafe {
+            Self {
+                marks: NonNull::new_unchecked(marks.add(index / SLOTS_PER_WORD).cast_mut()),
+                lane: index % SLOTS_PER_WORD,
+                value: values.add(index),
+                done,
+            }
+        }
     }
 
     #[inline(always)]
-    fn state(&self) -> &AtomicU8 {
-        // SAFETY: the segment is not reclaimed before this owner is finished with the slot.
-        unsafe { self.state.as_ref() }
+    fn marks<'a>(&self) -> &'a Marks {
+        // SAFETY: the segment is not reclaimed before this owner is finished with the slot, and
+        // each caller uses the reference at once, for one call.
+        unsafe { self.marks.as_ref() }
+    }
+
+    /// The slots from this one to the end of its word.
+    #[inline(always)]
+    pub(super) fn reach(&self) -> usize {
+        SLOTS_PER_WORD - self.lane
     }
 
     /// Sender: moves `message` into the slot and returns true, or finds the slot skipped and
@@ -54,12 +69,13 @@ impl<T> Slot<T> {
     #[inline(always)]
     pub(super) fn publish(self, message: &mut Option<T>) -> bool {
         let Some(source) = message else {
-            self.abandon();
+            // SAFETY: this one slot is ours.
+            unsafe { self.give_up(1) };
             return false;
         };
-        self.fill(source);
-        // SAFETY: the slot is filled, and the original is overwritten below.
-        let sent = unsafe { self.commit() };
+        // SAFETY: this one slot is ours.
+        unsafe { self.fill(source, 1) };
+        let sent = self.marks().send(self.lane);
         if sent {
             // SAFETY: the slot owns the message now, so the original must not be dropped.
             unsafe { ptr::write(message, None) };
@@ -67,99 +83,141 @@ impl<T> Slot<T> {
         sent
     }
 
-    /// Sender: puts a bitwise copy of `message` in the slot. It owns nothing until `commit`.
-    #[inline(always)]
-    pub(super) fn fill(&self, message: &T) {
-        // SAFETY: until the state is READY only the sender touches the value.
-        unsafe {
-            (*self.value).with_mut(|value| ptr::copy_nonoverlapping(message, value.cast(), 1))
-        };
-    }
-
-    /// Sender: makes the copy the message and returns true, or finds the slot skipped.
+    /// Sender: publishes copies of `messages` as far as the first skipped slot, gives up the
+    /// rest of their slots, and returns how many it published.
     ///
     /// # Safety
     ///
-    /// The slot is filled, and after true the original is neither used nor dropped.
+    /// There is at least one message, and each has a slot of the caller's within `reach`. The
+    /// originals of those published are then neither used nor dropped.
     #[inline(always)]
-    pub(super) unsafe fn commit(self) -> bool {
+    pub(super) unsafe fn publish_run(self, messages: &[T]) -> usize {
+        // SAFETY: the caller's promise.
+        unsafe { self.fill(messages.as_ptr(), messages.len()) };
+        self.marks().send_run(self.lane, messages.len())
+    }
+
+    /// Sender: gives up `count` slots without messages.
+    ///
+    /// # Safety
+    ///
+    /// `count` is at least 1, and that many slots within `reach` are the caller's.
+    pub(super) unsafe fn give_up(self, count: usize) {
+        self.marks().give_up(self.lane, count);
+    }
+
+    /// Puts bitwise copies in the slots. They own nothing until they are marked.
+    ///
+    /// # Safety
+    ///
+    /// `source` holds `count` messages, and as many slots are the caller's and not yet marked.
+    #[inline(always)]
+    unsafe fn fill(&self, source: *const T, count: usize) {
+        // SAFETY: until it is marked, only the sender touches a value.
+        unsafe {
+            self.with_values(count, |offset, values, count| {
+                ptr::copy_nonoverlapping(source.add(offset), values, count);
+            });
+        }
         Step::SenderWroteValue.reached();
-        let sent = self.leave_empty(READY).is_ok();
-        if !sent {
-            self.finish();
-        }
-        sent
     }
 
-    /// Sender: gives the slot up without a message.
-    pub(super) fn abandon(self) {
-        if self.leave_empty(SKIPPED).is_err() {
-            self.finish();
-        }
-    }
-
-    /// Receiver: whether the message has arrived.
+    /// Receiver: what the slot holds now.
     #[inline(always)]
-    pub(super) fn is_ready(&self) -> bool {
-        // Acquire: pairs with the sender's Release in `leave_empty`, for the value.
-        self.state().load(Acquire) == READY
+    pub(super) fn look(&self) -> Found {
+        self.marks().look(self.lane)
     }
 
-    /// Receiver: gives the slot up, or returns it if the message got there first.
-    pub(super) fn skip(self) -> Option<Self> {
-        match self.leave_empty(SKIPPED) {
-            Ok(_) => None,
-            Err(READY) => Some(self),
-            Err(_) => {
-                self.finish();
-                None
-            }
-        }
+    /// Receiver: how many slots in a row, from this one and within `reach`, hold their messages.
+    #[inline(always)]
+    pub(super) fn messages_in_reach(&self) -> usize {
+        self.marks().messages_from(self.lane)
     }
 
-    /// Receiver: moves the message to `target`. `sole` leaves out the DONE store.
+    /// Receiver: returns the slot if it holds its message, or does after `wait`, and else leaves it.
     ///
     /// # Safety
     ///
-    /// The slot was seen READY, and `target` is valid for a write.
+    /// `wait` returns what it has found at the marks and lane that it is given, and has skipped
+    /// the slot if that is nothing yet.
     #[inline(always)]
-    pub(super) unsafe fn take_into(self, target: *mut T, sole: bool) {
-        // SAFETY: READY says that the value is initialised and that the sender has let go.
-        unsafe {
-            (*self.value).with_mut(|value| ptr::copy_nonoverlapping(value.cast(), target, 1))
-        };
-        Step::ReceiverReadValue.reached();
-        if !sole {
-            self.finish();
+    pub(super) unsafe fn settle(
+        self,
+        sole: bool,
+        wait: impl FnOnce(&Marks, usize) -> Found,
+    ) -> Option<Self> {
+        if self.look() == Found::Message || wait(self.marks(), self.lane) == Found::Message {
+            return Some(self);
         }
+        // SAFETY: this one slot is ours.
+        unsafe { self.leave(1, sole) };
+        None
     }
 
-    /// The one CAS that decides the slot's fate. The owner that loses it is the last to leave.
-    #[inline(always)]
-    fn leave_empty(&self, next: u8) -> Result<u8, u8> {
-        // Release: pairs with `is_ready` and with the loser's Acquire here. The loser so gets
-        // the value, or carries the winner's last access on to its own DONE store.
-        self.state().compare_exchange(EMPTY, next, Release, Acquire)
-    }
-
-    /// Receiver: [`Self::take_into`] a new value.
+    /// Receiver: moves the message out.
     ///
     /// # Safety
     ///
-    /// The slot was seen READY.
+    /// The slot was seen to hold its message.
     #[inline(always)]
     pub(super) unsafe fn take(self, sole: bool) -> T {
         let mut message = MaybeUninit::uninit();
         // SAFETY: the caller's promise, and taking initialises the message.
         unsafe {
-            self.take_into(message.as_mut_ptr(), sole);
+            self.take_run(message.as_mut_ptr(), 1, sole);
             message.assume_init()
         }
     }
 
+    /// Receiver: moves `count` messages to `target`.
+    ///
+    /// # Safety
+    ///
+    /// That many slots are the caller's and were seen to hold their messages, and `target` has
+    /// room for them.
     #[inline(always)]
-    fn finish(self) {
-        // Release: pairs with the reclaimer's Acquire in `Segment::is_finished`.
-        self.state().store(DONE, Release);
+    pub(super) unsafe fn take_run(self, target: *mut T, count: usize, sole: bool) {
+        // SAFETY: the marks say that the values are initialised and that the sender has let go.
+        unsafe {
+            self.with_values(count, |offset, values, count| {
+                ptr::copy_nonoverlapping(values, target.add(offset), count);
+            });
+            Step::ReceiverReadValue.reached();
+            self.leave(count, sole);
+        }
+    }
+
+    /// Calls `access(offset, values, count)` on pieces that cover `count` values: one piece, or
+    /// one for each value where a checker's cells lie between them.
+    ///
+    /// # Safety
+    ///
+    /// That many values are the caller's to touch.
+    #[inline(always)]
+    unsafe fn with_values(&self, count: usize, access: impl Fn(usize, *mut T, usize)) {
+        if MODELLED {
+            for offset in 0..count {
+                // SAFETY: the caller's promise.
+                unsafe { &*self.value.add(offset) }
+                    .with_mut(|value| access(offset, value.cast(), 1));
+            }
+        } else {
+            // A real cell is transparent.
+            access(0, self.value.cast_mut().cast(), count);
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `count` slots are this receiver's, and it will not touch them again.
+    #[inline(always)]
+    unsafe fn leave(self, count: usize, sole: bool) {
+        if !sole {
+            for offset in 0..count {
+                // SAFETY: this queue's slots have DONE bytes, and this one keeps the block alive.
+                // Release: pairs with the reclaimer's Acquire in `Segment::receivers_have_left`.
+                unsafe { &*self.done.add(offset) }.store(DONE, Release);
+            }
+        }
     }
 }

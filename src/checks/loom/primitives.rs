@@ -1,6 +1,6 @@
 //! loom's primitives, in place of std's.
 
-use std::ops::Deref;
+use std::ops::{Deref, DerefMut};
 use std::sync::atomic::Ordering::{self, SeqCst};
 
 pub(crate) use loom::cell::UnsafeCell;
@@ -79,6 +79,12 @@ impl AtomicU64 {
     ) -> Result<u64, u64> {
         let result = self.0.compare_exchange(from, to, success, failure);
         fenced(result, if result.is_ok() { success } else { failure })
+    }
+}
+
+impl DerefMut for AtomicU64 {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
     }
 }
 

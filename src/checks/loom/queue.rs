@@ -124,7 +124,7 @@ fn a_slow_receiver_keeps_its_message_while_segments_are_reused() {
 }
 
 /// Neither thread does the other's part, so only the slot orders the value. The receiver sees
-/// the ticket before the value is written, and gets the message by the load or by the skip CAS.
+/// the ticket before the value is written, and gets the message by the load or by the skip.
 #[test]
 fn the_slot_carries_the_value() {
     model(4, || {
@@ -151,6 +151,35 @@ fn done_orders_the_read_before_the_release() {
             [1, 2, 3]
         );
     });
+}
+
+/// The other thread skips a slow sender's slots and then frees them, with nothing but the marks to
+/// order that after the sender's last access. A large message is marked on its own, so the second
+/// of a batch is given up unwritten.
+#[test]
+fn marks_order_a_skipped_sender_before_the_release() {
+    type Large = [u8; 1024];
+    for batch in [0, 1, 2] {
+        model(2, move || {
+            let mut config = TINY;
+            config.fixed_slots = Some(3);
+            let queue = Arc::new(Core::<Large, Many>::new(config));
+            assert!(queue.push(&mut Some([0; 1024])));
+            let its_queue = Arc::clone(&queue);
+            let sweeper = spawn(move || {
+                (0..3).for_each(|_| assert!(its_queue.push(&mut Some([0; 1024]))));
+                its_queue.close();
+                let received = std::iter::from_fn(|| its_queue.pop().ok()).count();
+                its_queue.release_spares();
+                received
+            });
+            let sent = match batch {
+                0 => usize::from(queue.push(&mut Some([1; 1024]))),
+                _ => queue.push_many(&mut Batch::new(&mut vec![[1; 1024]; batch]), batch),
+            };
+            assert_eq!(sweeper.join().unwrap(), 4 + sent);
+        });
+    }
 }
 
 #[test]

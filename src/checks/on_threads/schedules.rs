@@ -76,35 +76,47 @@ fn a_linker_that_was_helped_before_the_close_has_sent() {
 }
 
 #[test]
-fn a_batch_keeps_its_order_when_a_slot_in_the_middle_is_skipped() {
-    let (tx, rx) = root(Some(5), Config::DEFAULT);
-    tx.try_send(0).unwrap();
-    let its_tx = tx.clone();
-    let batch = Stopped::after_passing(Step::SenderWroteValue, 1, move || {
-        its_tx.try_send_many(&mut vec![1, 2, 3, 4])
-    });
-    assert_eq!((rx.try_recv(), rx.try_recv()), (Ok(0), Ok(1)));
-    // Skips the slot of 2, and stops before it can skip those of 3 and 4.
-    let its_rx = rx.clone();
-    let skipper = Stopped::after_passing(Step::ReceiverReadCycle, 1, move || its_rx.try_recv());
-    assert_eq!(batch.finish(), Ok(4));
-    assert!(rx.len() <= 5);
-    assert_eq!(skipper.finish(), Ok(2));
-    assert_eq!(rx.try_iter().collect::<Vec<_>>(), [3, 4]);
-    assert_eq!(tx.stats().skipped_slots, 3);
+fn a_batch_keeps_its_order_wherever_one_slot_is_skipped() {
+    let mut config = Config::DEFAULT;
+    config.fixed_slots = Some(128);
+    for before in 1..70 {
+        let (tx, rx) = root(Some(101), config);
+        tx.try_send(0).unwrap();
+        assert_eq!(rx.try_recv(), Ok(0));
+        let its_tx = tx.clone();
+        let send = move || its_tx.try_send_many(&mut (1..=100).collect());
+        let batch = Stopped::at(Step::SenderWroteValue, send);
+        // Holds the tickets of the first messages, and does not skip them.
+        let its_rx = rx.clone();
+        let patient = Stopped::at(Step::ReceiverClaimed, move || {
+            let mut received = Vec::new();
+            its_rx
+                .try_recv_many(&mut received, before)
+                .map(|_| received)
+        });
+        // Skips the next slot, and stops before it can skip another.
+        let its_rx = rx.clone();
+        let skipper = Stopped::after_passing(Step::ReceiverReadCycle, 1, move || its_rx.try_recv());
+        assert_eq!(batch.finish(), Ok(100));
+        assert!(rx.len() <= 101);
+        assert_eq!(patient.finish(), Ok((1..=before).collect()));
+        assert_eq!(skipper.finish(), Ok(before + 1));
+        assert!(rx.try_iter().eq(before + 2..=100));
+        assert_eq!(tx.stats().skipped_slots, 100 - before as u64);
+    }
 }
 
 #[test]
-fn a_long_batch_keeps_its_order_wherever_it_is_skipped() {
-    for committed in 0..50 {
+fn a_batch_keeps_its_order_when_all_its_later_words_are_skipped() {
+    // The first segment has two words of slots.
+    for (words, published) in [(0, 0), (1, 31)] {
         let (tx, rx) = root(None, Config::DEFAULT);
         tx.try_send(0).unwrap();
-        let its_tx = tx.clone();
-        let send = move || its_tx.try_send_many(&mut (1..=100).collect());
-        let batch = Stopped::after_passing(Step::SenderWroteValue, committed, send);
-        assert!(rx.try_iter().eq(0..=committed));
+        let send = move || tx.try_send_many(&mut (1..=100).collect());
+        let batch = Stopped::after_passing(Step::SenderWroteValue, words, send);
+        assert!(rx.try_iter().eq(0..=published));
         assert_eq!(batch.finish(), Ok(100));
-        assert!(rx.try_iter().eq(committed + 1..=100));
+        assert!(rx.try_iter().eq(published + 1..=100));
     }
 }
 
