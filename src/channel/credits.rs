@@ -30,6 +30,7 @@ struct SenderSide {
     taken: AtomicU64,
     /// A value that `limit` has reached. Up to it, senders leave `limit` alone.
     known_limit: AtomicU64,
+    backoff: Backoff,
 }
 
 #[derive(Default)]
@@ -70,6 +71,7 @@ impl Credits {
             senders: Padded::new(SenderSide {
                 taken: AtomicU64::new(0),
                 known_limit: AtomicU64::new(capacity as u64),
+                backoff: Backoff::new(),
             }),
             limit: Padded::new(AtomicU64::new(capacity as u64 * CREDIT)),
             capacity: capacity as u64,
@@ -106,7 +108,7 @@ impl Credits {
     #[inline(always)]
     pub(super) fn try_take(&self, least: usize, most: usize) -> Option<usize> {
         let (least, most) = (least as u64, most as u64);
-        let mut backoff = Backoff::new();
+
         loop {
             let taken = self.taken();
             // Acquire and Release: pass on what `limit` acquired, from sender to sender.
@@ -128,7 +130,7 @@ impl Credits {
             {
                 return Some(count as usize);
             }
-            backoff.wait();
+            self.senders.backoff.wait(&self.senders.taken);
         }
     }
 
@@ -232,7 +234,7 @@ impl Credits {
         let (waker, id) = ForeignWaker::new(waker);
         let mut waiting = self.waiting.try_lock().unwrap_or_else(|_| {
             // Most likely a receiver is serving the line, and will empty it if left alone.
-            Backoff::new().wait();
+            crate::sync::pause(128);
             self.lock()
         });
         if waiting.closed {

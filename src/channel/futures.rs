@@ -4,13 +4,14 @@ use std::mem::ManuallyDrop;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use super::registration::Registration;
 use super::sending::Sending;
 use super::state::Channel;
 use crate::error::{RecvError, SendError};
 use crate::opaque::opaque_debug;
 
 use crate::queue::Many;
-use crate::signal::{Wait, Waiter};
+use crate::signal::Wait;
 
 /// The future of [`Sender::send`](crate::Sender::send).
 ///
@@ -47,7 +48,7 @@ impl<T> Future for Send<'_, T> {
 pub struct Recv<'a, T> {
     channel: &'a Channel<T, Many>,
     /// Empty once it has left the gate, so there is nothing more to drop.
-    waiter: ManuallyDrop<Waiter>,
+    registration: ManuallyDrop<Registration>,
 }
 
 impl<'a, T> Recv<'a, T> {
@@ -55,7 +56,7 @@ impl<'a, T> Recv<'a, T> {
     pub(super) fn new(channel: &'a Channel<T, Many>) -> Self {
         Self {
             channel,
-            waiter: ManuallyDrop::default(),
+            registration: ManuallyDrop::default(),
         }
     }
 }
@@ -65,10 +66,13 @@ impl<T> Future for Recv<'_, T> {
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { channel, waiter } = self.get_mut();
+        let Self {
+            channel,
+            registration,
+        } = self.get_mut();
         channel
             .intake()
-            .poll(waiter, cx)
+            .poll(registration, cx)
             .map(|message| message.ok_or(RecvError))
     }
 }
@@ -76,7 +80,8 @@ impl<T> Future for Recv<'_, T> {
 impl<T> Drop for Recv<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.channel.receiving.leave(&mut self.waiter);
+        self.channel
+            .unregister(&self.channel.receiving, &mut self.registration);
     }
 }
 

@@ -6,9 +6,9 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use std::task::{Context, Poll};
 
 use super::receiving::Intake;
+use super::registration::Registration;
 use super::state::Channel;
 use crate::queue::{Config, Receivers, Sole, SoleReceiver, Turn};
-use crate::signal::Waiter;
 use crate::sync::{Arc, AtomicUsize};
 
 /// Counts a handle made from a live one. It cannot overflow before the `Arc` beside it aborts.
@@ -103,7 +103,7 @@ impl<T, R: Receivers> Drop for WeakSenderHandle<T, R> {
 /// The only receiver of its channel.
 pub(crate) struct SoleHandle<T> {
     receiver: SoleReceiver<T, Channel<T, Sole>>,
-    waiter: Waiter,
+    registration: Registration,
 }
 
 impl<T> SoleHandle<T> {
@@ -115,7 +115,7 @@ impl<T> SoleHandle<T> {
             sender,
             Self {
                 receiver,
-                waiter: Waiter::default(),
+                registration: Registration::default(),
             },
         )
     }
@@ -126,9 +126,9 @@ impl<T> SoleHandle<T> {
     }
 
     #[inline(always)]
-    fn parts(&mut self) -> (Intake<'_, T, Turn<'_, T>>, &mut Waiter) {
+    fn parts(&mut self) -> (Intake<'_, T, Turn<'_, T>>, &mut Registration) {
         let (channel, source) = self.receiver.split();
-        (Intake { channel, source }, &mut self.waiter)
+        (Intake { channel, source }, &mut self.registration)
     }
 
     #[inline(always)]
@@ -138,8 +138,8 @@ impl<T> SoleHandle<T> {
 
     #[inline(always)]
     pub(crate) fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        let (intake, waiter) = self.parts();
-        intake.poll_recv(waiter, cx)
+        let (intake, registration) = self.parts();
+        intake.poll_recv(registration, cx)
     }
 
     /// Like `poll_recv` until ready, but a dropped future leaves no waker behind.
@@ -152,8 +152,10 @@ impl<T> SoleHandle<T> {
     }
 
     fn stop_polling(&mut self) {
-        let (intake, waiter) = self.parts();
-        intake.channel.polling_gate().leave(waiter);
+        let (intake, registration) = self.parts();
+        intake
+            .channel
+            .unregister(intake.channel.polling_gate(), registration);
     }
 
     pub(crate) fn poll_recv_many(
@@ -162,8 +164,8 @@ impl<T> SoleHandle<T> {
         buffer: &mut Vec<T>,
         limit: usize,
     ) -> Poll<usize> {
-        let (mut intake, waiter) = self.parts();
-        intake.poll_recv_many(waiter, cx, buffer, limit)
+        let (mut intake, registration) = self.parts();
+        intake.poll_recv_many(registration, cx, buffer, limit)
     }
 }
 

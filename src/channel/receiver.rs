@@ -11,11 +11,12 @@ use super::both_ends::both_ends;
 use super::futures::Recv;
 use super::handles::{count_in, count_out};
 use super::iter::{Iter, TryIter};
+use super::registration::Registration;
 use super::state::Channel;
 use super::weak::WeakReceiver;
 use crate::error::{RecvError, RecvTimeoutError, TryRecvError};
 use crate::queue::Many;
-use crate::signal::{Waiter, deadline_after};
+use crate::signal::deadline_after;
 use crate::sync::Arc;
 
 /// The receiving end of a channel. Clone it for more receivers; each message goes to one.
@@ -31,7 +32,7 @@ use crate::sync::Arc;
 /// ```
 pub struct Receiver<T> {
     pub(super) channel: Arc<Channel<T, Many>>,
-    waiter: Waiter,
+    registration: Registration,
 }
 
 impl<T> Receiver<T> {
@@ -39,7 +40,7 @@ impl<T> Receiver<T> {
     pub(super) fn counted(channel: Arc<Channel<T, Many>>) -> Self {
         Self {
             channel,
-            waiter: Waiter::default(),
+            registration: Registration::default(),
         }
     }
 
@@ -182,7 +183,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline(always)]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        self.channel.intake().poll_recv(&mut self.waiter, cx)
+        self.channel.intake().poll_recv(&mut self.registration, cx)
     }
 
     /// Waits for a message, then appends up to `limit` queued messages to `buffer` and returns
@@ -294,7 +295,8 @@ impl<T> Clone for Receiver<T> {
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        self.channel.polling_gate().leave(&mut self.waiter);
+        self.channel
+            .unregister(self.channel.polling_gate(), &mut self.registration);
         if count_out(&self.channel.receivers) {
             self.channel.intake().disconnect();
         } else {

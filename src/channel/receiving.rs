@@ -1,9 +1,10 @@
 //! Receiving, for every kind of receiver: pop, free the credit, wake a sender.
 
 use std::future::poll_fn;
-use std::task::{Context, Poll, Waker, ready};
+use std::task::{Context, Poll, Waker};
 use std::time::Instant;
 
+use super::registration::Registration;
 use super::state::Channel;
 use crate::error::{RecvTimeoutError, TryRecvError};
 use crate::queue::{Core, Many, Receivers, Sole, Turn};
@@ -186,10 +187,15 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
     fn poll_at(
         mut self,
         gate: &Gate,
-        waiter: &mut Waiter,
+        registration: &mut Registration,
         cx: &mut Context<'_>,
     ) -> Poll<Option<T>> {
-        let turn = ready!(budget::begin(cx));
+        let Poll::Ready(turn) = budget::begin(cx) else {
+            self.channel.stand_by(registration, cx.waker());
+            return Poll::Pending;
+        };
+        self.channel.end_standby(registration);
+        let waiter = &mut registration.waiter;
         let quick = if waiter.is_registered() {
             None
         } else {
@@ -215,26 +221,35 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
 
     /// One poll of a receive in progress, whose owner leaves the gate when it gives up.
     #[inline(always)]
-    pub(super) fn poll(self, waiter: &mut Waiter, cx: &mut Context<'_>) -> Poll<Option<T>> {
+    pub(super) fn poll(
+        self,
+        registration: &mut Registration,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<T>> {
         let gate = &self.channel.receiving;
-        self.poll_at(gate, waiter, cx)
+        self.poll_at(gate, registration, cx)
     }
 
     /// A poll whose registration stays in the receiver.
     #[inline(always)]
-    pub(super) fn poll_recv(self, waiter: &mut Waiter, cx: &mut Context<'_>) -> Poll<Option<T>> {
+    pub(super) fn poll_recv(
+        self,
+        registration: &mut Registration,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<T>> {
         let gate = self.channel.polling_gate();
-        self.poll_at(gate, waiter, cx)
+        self.poll_at(gate, registration, cx)
     }
 
     pub(super) fn poll_recv_many(
         &mut self,
-        waiter: &mut Waiter,
+        registration: &mut Registration,
         cx: &mut Context<'_>,
         buffer: &mut Vec<T>,
         limit: usize,
     ) -> Poll<usize> {
-        let gate = self.channel.polling_gate();
+        self.channel.end_standby(registration);
+        let (gate, waiter) = (self.channel.polling_gate(), &mut registration.waiter);
         budget::spend(cx, |cx| match limit {
             // Leaves an earlier registration in force.
             0 => Poll::Ready(0),

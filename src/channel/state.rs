@@ -4,13 +4,14 @@ use std::sync::atomic::Ordering::Acquire;
 
 use super::admission::Admission;
 use super::credits::Credits;
-use crate::queue::{Config, Core, Receivers, Stats};
-use crate::signal::{Gate, Lingering, until};
+use crate::queue::{Backoff, Config, Core, Receivers, Stats};
+use crate::signal::{Gate, Lingering, Standby, until};
 use crate::sync::AtomicUsize;
 
 /// One channel, bounded or not, for the root's handles or for `mpsc`'s.
 ///
-/// The order keeps the counts, which every clone writes, off the lines that every send reads.
+/// The order keeps the counts and the standby, which are often written, off the lines that every
+/// send reads.
 #[repr(C)]
 pub(crate) struct Channel<T, R: Receivers> {
     pub(super) queue: Core<T, R>,
@@ -26,6 +27,7 @@ pub(crate) struct Channel<T, R: Receivers> {
     pub(super) senders: AtomicUsize,
     pub(super) weak_senders: AtomicUsize,
     pub(super) receivers: AtomicUsize,
+    pub(super) standby: Standby,
 }
 
 impl<T, R: Receivers> Channel<T, R> {
@@ -42,6 +44,7 @@ impl<T, R: Receivers> Channel<T, R> {
             senders: AtomicUsize::new(1),
             weak_senders: AtomicUsize::new(0),
             receivers: AtomicUsize::new(1),
+            standby: Standby::new(),
         }
     }
 
@@ -110,10 +113,20 @@ impl<T, R: Receivers> Channel<T, R> {
     /// Wakes a receiver as the last step of sending one message.
     #[inline(always)]
     pub(super) fn announce_message(&self) {
+        if self.standby.is_here() {
+            self.wake_standby();
+        }
         if !R::SOLE {
             self.wake_receivers(1);
         } else if self.receiving.has_waiters() {
             self.wake_sole_receiver();
+        }
+    }
+
+    #[cold]
+    fn wake_standby(&self) {
+        if self.standby.wake() {
+            Backoff::hurry();
         }
     }
 

@@ -132,6 +132,12 @@ impl<T, R: Receivers> Core<T, R> {
         !self.head.lag.is_on() && self.head.end.cycle() == self.tail_word()
     }
 
+    #[cold]
+    pub(super) fn lose_race(&self, end: &End<T>) {
+        self.cas_retries.fetch_add(1, Relaxed);
+        end.back_off();
+    }
+
     pub(super) fn recent_backlog(&self) -> u64 {
         self.backlog_at_link
             .load(Relaxed)

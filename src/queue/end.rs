@@ -2,6 +2,7 @@
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
 
+use super::pacing::Backoff;
 use super::segment::{Pin, Segment};
 use crate::sync::{AtomicPtr, AtomicU64};
 
@@ -14,6 +15,7 @@ pub(super) struct End<T> {
     /// The next ticket. It only grows, so it is free of ABA.
     pub(super) cycle: AtomicU64,
     cursor: AtomicPtr<Segment<T>>,
+    backoff: Backoff,
 }
 
 impl<T> End<T> {
@@ -21,6 +23,7 @@ impl<T> End<T> {
         Self {
             cycle: AtomicU64::new(0),
             cursor: AtomicPtr::new(first),
+            backoff: Backoff::new(),
         }
     }
 
@@ -36,6 +39,10 @@ impl<T> End<T> {
         // SAFETY: a cursor is never null, and headers live as long as the queue.
         // Acquire: pairs with `advance`, for the header's fields.
         unsafe { &*self.cursor.load(Acquire) }
+    }
+
+    pub(super) fn back_off(&self) {
+        self.backoff.wait(&self.cycle);
     }
 
     /// Pins the cursor if this end still stands at `cycle`, on that segment's boundary.

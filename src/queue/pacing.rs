@@ -1,9 +1,10 @@
 //! Ways to keep threads off each other's cache lines, mostly by short, bounded pauses.
 //! No promise rests on them: under a model checker they do nothing.
 
+use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::sync::{AtomicU32, MODELLED, pause};
+use crate::sync::{AtomicU32, AtomicU64, MODELLED, pause};
 
 /// How many pauses a receiver gives senders, in one call, before it skips their slots.
 pub(super) const PATIENCE: u32 = if MODELLED { 0 } else { 64 };
@@ -28,23 +29,49 @@ pub(crate) unsafe fn claim_cache_lines<Slot>(first: *mut Slot, count: usize) {
     }
 }
 
-/// The wait after a lost race for a counter. The winner meanwhile keeps the cache line and
-/// runs at its uncontended speed.
-pub(crate) struct Backoff(u32);
+/// The wait after a lost race for a counter. The winner meanwhile keeps the cache line and runs
+/// at its uncontended speed.
+///
+/// The wait grows only while winners make use of it, so a chance collision costs little.
+pub(crate) struct Backoff(AtomicU32);
+
+std::thread_local!(static WAITS_TO_SKIP: Cell<u32> = const { Cell::new(0) });
 
 impl Backoff {
-    const FIRST: u32 = 128;
-    const LONGEST: u32 = 256;
+    const SHORTEST: u32 = 64;
+    const LONGEST: u32 = 512;
+    /// The pauses that each step of the counter earns for the next wait.
+    const PAUSES_PER_STEP: u64 = 2;
+    const HURRIED_RETRIES: u32 = 3;
 
-    #[inline]
     pub(crate) fn new() -> Self {
-        Self(0)
+        Self(AtomicU32::new(Self::SHORTEST))
+    }
+
+    /// Has this thread retry its next few lost races at once, because a receiver is waiting to run
+    /// on it. The rival then loses instead, and waits while this thread does both parts.
+    pub(crate) fn hurry() {
+        WAITS_TO_SKIP.set(Self::HURRIED_RETRIES);
     }
 
     #[cold]
-    pub(crate) fn wait(&mut self) {
-        self.0 = (self.0 * 2).clamp(Self::FIRST, Self::LONGEST);
-        pause(self.0);
+    pub(crate) fn wait(&self, counter: &AtomicU64) {
+        if MODELLED {
+            return;
+        }
+        if let Some(left) = WAITS_TO_SKIP.get().checked_sub(1) {
+            WAITS_TO_SKIP.set(left);
+            return;
+        }
+        let (pauses, before) = (self.0.load(Relaxed), counter.load(Relaxed));
+        pause(pauses);
+        let steps = counter.load(Relaxed).saturating_sub(before);
+        let earned = steps.saturating_mul(Self::PAUSES_PER_STEP);
+        let longest = (pauses * 2).min(Self::LONGEST);
+        self.0.store(
+            (earned.min(longest.into()) as u32).max(Self::SHORTEST),
+            Relaxed,
+        );
     }
 }
 

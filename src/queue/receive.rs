@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 use super::core::{CLOSED, Core, Many, Receivers};
 use super::marks::{Found, Marks};
-use super::pacing::{Backoff, PATIENCE};
+use super::pacing::PATIENCE;
 use super::segment::Span;
 use super::slot::Slot;
 use super::step::Step;
@@ -98,7 +98,7 @@ impl<T, R: Receivers> Core<T, R> {
             return None;
         }
         if !R::SOLE && !self.move_head(ticket, 1) {
-            self.lose_race();
+            self.lose_race(&self.head.end);
             return None;
         }
         // SAFETY: the claim won this ticket in this span, or a sole receiver has it to come.
@@ -176,7 +176,6 @@ impl<T, R: Receivers> Core<T, R> {
         may_lag: bool,
         mut may_claim: impl FnMut(u64, usize) -> bool,
     ) -> Result<Run<T>, TryRecvError> {
-        let mut backoff = Backoff::new();
         loop {
             let (first, tail, span) = self.look(may_lag)?;
             if first >= span.end {
@@ -188,7 +187,7 @@ impl<T, R: Receivers> Core<T, R> {
                 return Err(TryRecvError::Empty);
             }
             if !self.move_head(first, count) {
-                self.back_off(&mut backoff);
+                self.lose_race(&self.head.end);
                 continue;
             }
             if first == span.base {
@@ -239,11 +238,6 @@ impl<T, R: Receivers> Core<T, R> {
         // which costs one more refresh.
         self.head.known_tail.store(tail, Release);
         Ok(tail)
-    }
-
-    #[cold]
-    fn lose_race(&self) {
-        self.back_off(&mut Backoff::new());
     }
 
     #[inline(always)]

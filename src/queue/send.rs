@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, SeqCst};
 
 use super::batch::Batch;
 use super::core::{CLOSED, Core, Receivers};
-use super::pacing::Backoff;
+
 use super::segment::{Segment, Span};
 use super::step::Step;
 
@@ -50,9 +50,8 @@ impl<T, R: Receivers> Core<T, R> {
 
     #[cold]
     fn push_slow(&self, message: &mut Option<T>, lost_race: bool) -> bool {
-        let mut backoff = Backoff::new();
         if lost_race {
-            self.back_off(&mut backoff);
+            self.lose_race(&self.tail);
         }
         while message.is_some() {
             match self.claim_tail(1) {
@@ -60,7 +59,7 @@ impl<T, R: Receivers> Core<T, R> {
                     // SAFETY: the claim won this ticket in this span.
                     unsafe { span.slot(first) }.publish(message);
                 }
-                Claim::LostRace => self.back_off(&mut backoff),
+                Claim::LostRace => self.lose_race(&self.tail),
                 Claim::Stopped(cycle) if cycle & CLOSED != 0 => return false,
                 Claim::Stopped(cycle) => self.cross_tail(cycle, message),
             }
@@ -73,14 +72,14 @@ impl<T, R: Receivers> Core<T, R> {
     pub(crate) fn push_many(&self, messages: &mut Batch<'_, T>, limit: usize) -> usize {
         let before = messages.len();
         let keep = before.saturating_sub(limit);
-        let mut backoff = Backoff::new();
+
         while messages.len() > keep {
             match self.claim_tail((messages.len() - keep) as u64) {
                 // SAFETY: the claim won each of these tickets in this span.
                 Claim::Won { span, first, count } => unsafe {
                     publish_run(&span, first..first + count, messages)
                 },
-                Claim::LostRace => self.back_off(&mut backoff),
+                Claim::LostRace => self.lose_race(&self.tail),
                 Claim::Stopped(_) => {
                     if !messages.offer_front(|message| _ = self.push_slow(message, false)) {
                         break;
@@ -115,11 +114,6 @@ impl<T, R: Receivers> Core<T, R> {
         self.tail
             .cycle
             .compare_exchange(from, from + count, SeqCst, SeqCst)
-    }
-
-    pub(super) fn back_off(&self, backoff: &mut Backoff) {
-        self.cas_retries.fetch_add(1, Relaxed);
-        backoff.wait();
     }
 
     /// Gets the tail past the boundary at `base`, whoever began the crossing.

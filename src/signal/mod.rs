@@ -8,6 +8,7 @@ mod gate;
 mod lingering;
 mod list;
 mod slot;
+mod standby;
 mod waker;
 
 #[cfg(all(test, loom))]
@@ -15,4 +16,5 @@ pub(crate) use blocking::block_until;
 pub(crate) use blocking::deadline_after;
 pub(crate) use gate::{Gate, Wait, Waiter, until};
 pub(crate) use lingering::Lingering;
+pub(crate) use standby::Standby;
 pub(crate) use waker::{ForeignWaker, WakerId};
