@@ -196,16 +196,18 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
         };
         self.channel.end_standby(registration);
         let waiter = &mut registration.waiter;
-        let quick = if waiter.is_registered() {
-            None
-        } else {
+        let quick = if gate.is_done_with(waiter) {
             self.quickly(true)
+        } else {
+            None
         };
         let result = match quick {
             None => self.poll_slowly(gate, waiter, cx.waker()),
             message => Poll::Ready(message),
         };
-        turn.end(&result);
+        if result.is_ready() {
+            turn.spend();
+        }
         result
     }
 

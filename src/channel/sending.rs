@@ -236,7 +236,9 @@ impl<T, R: Receivers, E: Refused<T>> Future for Sending<'_, T, R, E> {
         );
         let turn = ready!(budget::begin(cx));
         let outcome = wait.poll_send(message, cx.waker());
-        turn.end(&outcome);
+        if outcome.is_ready() {
+            turn.spend();
+        }
         Poll::Ready(report(ready!(outcome), message))
     }
 }

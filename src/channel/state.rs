@@ -133,9 +133,7 @@ impl<T, R: Receivers> Channel<T, R> {
     /// Passes on a panic of the waker, as tokio does. Nothing is left to do, so nothing is lost.
     #[inline(never)]
     fn wake_sole_receiver(&self) {
-        if let Some(panic) = self.receiving.notify(usize::MAX) {
-            panic.resume();
-        }
+        self.receiving.notify(usize::MAX).resume();
     }
 
     /// A sole receiver never waits at the polling gate.

@@ -2,7 +2,7 @@
 
 use std::task::{Context, Poll, ready};
 
-/// One unit of the budget, which goes back to the task unless the poll turns out ready.
+/// One unit of the budget, which goes back to the task if this is dropped.
 pub(crate) struct Turn {
     #[cfg(all(feature = "tokio", not(all(test, loom))))]
     refund: tokio::task::coop::RestoreOnPending,
@@ -19,10 +19,12 @@ pub(crate) fn begin(_cx: &mut Context<'_>) -> Poll<Turn> {
 }
 
 impl Turn {
+    /// For a poll that is ready. One that is not should drop the turn where it stands: moving it
+    /// first reads two fresh bytes as one word, which stalls the processor.
     #[inline(always)]
-    pub(crate) fn end<R>(self, _result: &Poll<R>) {
+    pub(crate) fn spend(self) {
         #[cfg(all(feature = "tokio", not(all(test, loom))))]
-        if _result.is_ready() {
+        {
             self.refund.made_progress();
             // Its destructor now has nothing to do, but is a call that does not inline.
             std::mem::forget(self);
@@ -30,7 +32,7 @@ impl Turn {
     }
 }
 
-/// Runs `poll` between [`begin`] and [`Turn::end`].
+/// Runs `poll` on one unit of the budget.
 #[inline(always)]
 pub(crate) fn spend<R>(
     cx: &mut Context<'_>,
@@ -38,6 +40,8 @@ pub(crate) fn spend<R>(
 ) -> Poll<R> {
     let turn = ready!(begin(cx));
     let result = poll(cx);
-    turn.end(&result);
+    if result.is_ready() {
+        turn.spend();
+    }
     result
 }

@@ -32,13 +32,6 @@ pub(crate) struct Gate {
 #[derive(Default)]
 pub(crate) struct Waiter(Option<(Place, WakerId)>);
 
-impl Waiter {
-    #[inline(always)]
-    pub(crate) fn is_registered(&self) -> bool {
-        self.0.is_some()
-    }
-}
-
 enum Place {
     Slot(Arming),
     List(Listed),
@@ -58,27 +51,25 @@ impl Gate {
     }
 
     /// Wakes up to `count` of those who wait now, and returns the first panic of their wakers.
-    #[inline]
-    pub(crate) fn notify(&self, mut count: usize) -> Panic {
+    #[inline(always)]
+    pub(crate) fn notify(&self, count: usize) -> Panic {
         // Fixed first: a waker may well register again before we are done.
         let listed = self.list.waiting();
-        let mut panic = None;
-        if let Some(waker) = self
-            .slot
-            .arming()
-            .filter(|_| count > 0)
-            .and_then(|arming| self.slot.disarm(arming))
-        {
-            panic = waker.wake();
-            count -= 1;
+        let first = if count > 0 { self.slot.take() } else { None };
+        let rest = listed.min(count as u64 - u64::from(first.is_some()));
+        let panic = first.map_or_else(Panic::default, ForeignWaker::wake);
+        if rest == 0 {
+            panic
+        } else {
+            panic.or(self.notify_list(rest))
         }
-        for _ in 0..listed.min(count as u64) {
-            let Some(later) = self.list.notify_one() else {
-                break;
-            };
-            panic = panic.or(later);
-        }
-        panic
+    }
+
+    #[inline(never)]
+    fn notify_list(&self, count: u64) -> Panic {
+        (0..count)
+            .map_while(|_| self.list.notify_one())
+            .fold(Panic::default(), Panic::or)
     }
 
     #[inline(always)]
@@ -163,18 +154,28 @@ impl Gate {
         mem::forget(mem::replace(&mut waiter.0, place.map(|place| (place, id))));
     }
 
+    /// Whether `waiter` has no place here, after consuming a notification from the slot. If so,
+    /// its owner may make the next attempt by itself, and must call `poll` only if that fails.
+    #[inline(always)]
+    pub(crate) fn is_done_with(&self, waiter: &mut Waiter) -> bool {
+        match waiter.0 {
+            None => true,
+            Some((Place::Slot(arming), _)) if !self.slot.holds(arming) => {
+                // A place in the slot owns nothing, and its drop would be a call.
+                mem::forget(waiter.0.take());
+                true
+            }
+            Some(_) => false,
+        }
+    }
+
     #[inline]
     fn consume_notification(&self, waiter: &mut Waiter) {
-        match &mut waiter.0 {
-            // A place in the slot owns nothing, and its drop would be a call.
-            Some((Place::Slot(arming), _)) if !self.slot.holds(*arming) => {
-                mem::forget(waiter.0.take())
-            }
-            Some((Place::List(listed), _)) => {
-                let notified = listed.take_notification();
-                waiter.0.take_if(|_| notified);
-            }
-            _ => {}
+        if let Some((Place::List(listed), _)) = &mut waiter.0 {
+            let notified = listed.take_notification();
+            waiter.0.take_if(|_| notified);
+        } else {
+            self.is_done_with(waiter);
         }
     }
 

@@ -102,7 +102,7 @@ impl WaitList {
         self.lower_count();
         // None if the listener is still being set up: `join` then sees the notification.
         let relay = ManuallyDrop::into_inner(NOTIFIED.with(Cell::take));
-        Some(relay.and_then(|relay| relay.0.wake_by_ref()))
+        Some(relay.map_or_else(Panic::default, |relay| relay.0.wake_by_ref()))
     }
 
     fn lower_count(&self) {

@@ -79,6 +79,12 @@ impl WakerSlot {
         self.state.load(Acquire) == arming.0
     }
 
+    /// Takes the waker that is there now.
+    #[inline]
+    pub(super) fn take(&self) -> Option<ForeignWaker> {
+        self.disarm(self.arming()?)
+    }
+
     /// Takes the waker of this arming, unless another thread has.
     #[inline]
     pub(super) fn disarm(&self, arming: Arming) -> Option<ForeignWaker> {

@@ -37,7 +37,7 @@ impl Standby {
 
     #[cold]
     pub(crate) fn clear(&self) {
-        drop(self.take());
+        drop(self.0.take());
     }
 
     /// Whether a task has entered on this thread. This touches no shared memory.
@@ -49,11 +49,7 @@ impl Standby {
     /// Wakes the task that stands by, and says whether there was one.
     pub(crate) fn wake(&self) -> bool {
         ENTERED_HERE.set(0);
-        self.take().map(ForeignWaker::wake).is_some()
-    }
-
-    fn take(&self) -> Option<ForeignWaker> {
-        self.0.disarm(self.0.arming()?)
+        self.0.take().map(ForeignWaker::wake).is_some()
     }
 
     #[inline(always)]

@@ -5,23 +5,35 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::task::Waker;
 use std::{mem, ptr};
 
-/// What a waker panicked with, if it did.
-pub(crate) type Panic = Option<Payload>;
+/// What a waker panicked with, if it did. Dropping it cannot unwind, though the payload's
+/// destructor is foreign code too.
+#[derive(Default)]
+pub(crate) struct Panic(Option<Box<dyn Any + Send>>);
 
-/// A caught panic. Dropping it cannot unwind, though the payload's destructor is foreign code too.
-pub(crate) struct Payload(Option<Box<dyn Any + Send>>);
-
-impl Payload {
+impl Panic {
+    #[inline]
     pub(crate) fn resume(mut self) {
         if let Some(payload) = self.0.take() {
             resume_unwind(payload);
         }
     }
+
+    pub(super) fn or(self, later: Self) -> Self {
+        if self.0.is_some() { self } else { later }
+    }
+
+    #[cold]
+    fn discard(payload: Box<dyn Any + Send>) {
+        mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
+    }
 }
 
-impl Drop for Payload {
+impl Drop for Panic {
+    #[inline]
     fn drop(&mut self) {
-        mem::forget(catch_unwind(AssertUnwindSafe(|| drop(self.0.take()))));
+        if let Some(payload) = self.0.take() {
+            Self::discard(payload);
+        }
     }
 }
 
@@ -59,13 +71,14 @@ impl ForeignWaker {
 
     #[inline]
     pub(crate) fn wake(mut self) -> Panic {
-        self.0.take().and_then(|waker| catch_panic(|| waker.wake()))
+        let waker = self.0.take();
+        // It is empty now, and its destructor would be a call.
+        mem::forget(self);
+        catch_panic(|| waker.map_or((), Waker::wake))
     }
 
     pub(super) fn wake_by_ref(&self) -> Panic {
-        self.0
-            .as_ref()
-            .and_then(|waker| catch_panic(|| waker.wake_by_ref()))
+        catch_panic(|| self.0.iter().for_each(Waker::wake_by_ref))
     }
 }
 
@@ -80,7 +93,5 @@ impl Drop for ForeignWaker {
 
 #[inline]
 fn catch_panic(foreign_code: impl FnOnce()) -> Panic {
-    catch_unwind(AssertUnwindSafe(foreign_code))
-        .err()
-        .map(|payload| Payload(Some(payload)))
+    Panic(catch_unwind(AssertUnwindSafe(foreign_code)).err())
 }

@@ -42,7 +42,9 @@ impl<T> Future for Send<'_, T> {
         );
         let turn = ready!(budget::begin(cx));
         let outcome = sending.poll_send(message, cx.waker());
-        turn.end(&outcome);
+        if outcome.is_ready() {
+            turn.spend();
+        }
         Poll::Ready(report(ready!(outcome), message))
     }
 }

@@ -188,7 +188,9 @@ impl<T> Receiver<T> {
             Ok(message) => Poll::Ready(Some(message)),
             Err(_) => self.poll_read(cx.waker(), |reader| reader.read(true)),
         };
-        turn.end(&result);
+        if result.is_ready() {
+            turn.spend();
+        }
         result
     }
 
