@@ -50,10 +50,13 @@ pub(super) struct Credits {
     limit: Padded<AtomicU64>,
     capacity: u64,
     waiting: Mutex<Waiting>,
+    line_backoff: Backoff,
     /// Waiters with a lower number have their credits. Written under the lock.
     served_below: AtomicU64,
-    /// Waiters that have been given credits and have not yet woken up to them.
-    uncollected: AtomicU64,
+    /// The waiters that have been given credits. Written under the lock.
+    granted: AtomicU64,
+    /// Those of them that have woken up to their credits, or given them back.
+    collected: AtomicU64,
     /// An unsignalled receive has freed credits for the line.
     deferred: AtomicBool,
 }
@@ -76,8 +79,10 @@ impl Credits {
             limit: Padded::new(AtomicU64::new(capacity as u64 * CREDIT)),
             capacity: capacity as u64,
             waiting: Mutex::new(Waiting::default()),
+            line_backoff: Backoff::new(),
             served_below: AtomicU64::new(0),
-            uncollected: AtomicU64::new(0),
+            granted: AtomicU64::new(0),
+            collected: AtomicU64::new(0),
             deferred: AtomicBool::new(false),
         }
     }
@@ -196,14 +201,12 @@ impl Credits {
             // Booked credits become held ones, so `taken` stays as it is.
             waiting.booked -= entry.wanted;
             self.rebook(&mut waiting);
-            self.uncollected.fetch_add(1, Relaxed);
+            self.count_grant();
             // Release: pairs with `is_served`.
             self.served_below.store(entry.number + 1, Release);
             more = waiting.line.can_serve(free);
             drop(waiting);
-            if let Some(waker) = entry.waker {
-                waker.wake();
-            }
+            entry.waker.wake();
         }
     }
 
@@ -229,26 +232,11 @@ impl Credits {
     }
 
     /// Joins the line for `wanted` credits, at least 1. `None` means that it is closed.
+    #[inline(always)]
     pub(super) fn join(&self, wanted: usize, waker: &Waker) -> Option<Place> {
-        let wanted = wanted as u64;
         let (waker, id) = ForeignWaker::new(waker);
-        let mut waiting = self.waiting.try_lock().unwrap_or_else(|_| {
-            // Most likely a receiver is serving the line, and will empty it if left alone.
-            crate::sync::pause(128);
-            self.lock()
-        });
-        if waiting.closed {
-            drop(waiting);
-            return None;
-        }
-        let number = waiting.line.join(wanted, Some(waker));
-        self.rebook(&mut waiting);
-        // Credits freed before WAITING was set brought nobody here to serve them.
-        let servable = waiting.line.can_serve(self.free_for_line(&waiting));
-        drop(waiting);
-        if servable {
-            self.serve();
-        }
+        let wanted = wanted as u64;
+        let number = self.line_up(wanted, waker)?;
         Some(Place {
             number,
             wanted,
@@ -256,6 +244,29 @@ impl Credits {
         })
     }
 
+    /// Returns only the number: a whole `Place` would come back through memory, and stall.
+    fn line_up(&self, wanted: u64, waker: ForeignWaker) -> Option<u64> {
+        let mut waiting = self.waiting.try_lock().unwrap_or_else(|_| {
+            // Most likely a receiver is serving the line, and will empty it if left alone.
+            self.line_backoff.wait(&self.served_below);
+            self.lock()
+        });
+        if waiting.closed {
+            drop(waiting);
+            return None;
+        }
+        let number = waiting.line.join(wanted, waker);
+        self.rebook(&mut waiting);
+        // Credits freed before WAITING was set brought nobody here to serve them.
+        let servable = waiting.line.can_serve(self.free_for_line(&waiting));
+        drop(waiting);
+        if servable {
+            self.serve();
+        }
+        Some(number)
+    }
+
+    #[inline]
     fn is_served(&self, place: &Place) -> bool {
         // Acquire: pairs with the store in `serve`.
         place.number < self.served_below.load(Acquire)
@@ -263,21 +274,10 @@ impl Credits {
 
     /// Ready(true): the credits are the caller's and the place is spent.
     /// Ready(false): the line has closed, and the place must be cancelled.
+    #[inline]
     pub(super) fn poll(&self, place: &mut Place, waker: &Waker) -> Poll<bool> {
         if !self.is_served(place) {
-            if place.waker == WakerId::of(waker) {
-                return Poll::Pending;
-            }
-            let (waker, id) = ForeignWaker::new(waker);
-            let mut waker = Some(waker);
-            let mut waiting = self.lock();
-            let entry = waiting.line.find(place.number);
-            let in_line = entry
-                .map(|entry| mem::swap(&mut entry.waker, &mut waker))
-                .is_some();
-            drop(waiting);
-            if in_line {
-                place.waker = id;
+            if place.waker == WakerId::of(waker) || self.change_waker(place, waker) {
                 return Poll::Pending;
             }
             if !self.is_served(place) {
@@ -288,14 +288,37 @@ impl Credits {
         Poll::Ready(true)
     }
 
+    /// False means that the waiter is no longer in the line.
+    #[cold]
+    fn change_waker(&self, place: &mut Place, waker: &Waker) -> bool {
+        let (mut waker, id) = ForeignWaker::new(waker);
+        let mut waiting = self.lock();
+        let Some(entry) = waiting.line.find(place.number) else {
+            drop(waiting);
+            return false;
+        };
+        mem::swap(&mut entry.waker, &mut waker);
+        drop(waiting);
+        place.waker = id;
+        true
+    }
+
+    /// Only under the lock.
+    fn count_grant(&self) {
+        self.granted.store(self.granted.load(Relaxed) + 1, Relaxed);
+    }
+
+    #[inline]
     fn collect(&self) {
         // SeqCst: news for a receiver at its gate; pairs with `has_uncollected`.
-        self.uncollected.fetch_sub(1, SeqCst);
+        self.collected.fetch_add(1, SeqCst);
     }
 
     pub(super) fn has_uncollected(&self) -> bool {
         // SeqCst: pairs with `collect`.
-        self.uncollected.load(SeqCst) != 0
+        let collected = self.collected.load(SeqCst);
+        // Second, so that it counts the grant of each of those collections.
+        self.granted.load(Relaxed) != collected
     }
 
     /// Leaves the line. Whatever the waiter had been given goes to those behind it.
@@ -329,7 +352,7 @@ impl Credits {
         if let Some((_, share @ 1..)) = first {
             waiting.cut_short = first;
             waiting.booked -= share;
-            self.uncollected.fetch_add(1, Relaxed);
+            self.count_grant();
         }
         let line = mem::take(&mut waiting.line);
         self.rebook(&mut waiting);

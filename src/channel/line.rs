@@ -7,11 +7,12 @@ use crate::signal::ForeignWaker;
 /// A line that empties gives back its memory beyond this many entries.
 const KEPT_ENTRIES: usize = 128;
 
+#[derive(Default)]
 pub(super) struct Entry {
     pub(super) number: u64,
     /// 0 marks a gap that a cancelled waiter left.
     pub(super) wanted: u64,
-    pub(super) waker: Option<ForeignWaker>,
+    pub(super) waker: ForeignWaker,
 }
 
 /// Sorted by number, so an entry is found by bisection. The front is never a gap.
@@ -30,15 +31,17 @@ impl Line {
     }
 
     /// Returns the new entry's number.
-    pub(super) fn join(&mut self, wanted: u64, waker: Option<ForeignWaker>) -> u64 {
+    #[inline]
+    pub(super) fn join(&mut self, wanted: u64, waker: ForeignWaker) -> u64 {
         let number = self.next_number;
         self.next_number += 1;
         self.demand += u128::from(wanted);
-        self.entries.push_back(Entry {
-            number,
-            wanted,
-            waker,
-        });
+        // Filled in place: an entry built on the stack is read back too soon, and stalls.
+        self.entries.push_back(Entry::default());
+        if let Some(entry) = self.entries.back_mut() {
+            (entry.number, entry.wanted) = (number, wanted);
+            entry.waker.fill(waker);
+        }
         number
     }
 
@@ -51,10 +54,13 @@ impl Line {
         self.front().is_some_and(|front| front.wanted <= free)
     }
 
+    #[inline]
     pub(super) fn pop_front(&mut self) -> Option<Entry> {
         let entry = self.entries.pop_front()?;
         self.demand -= u128::from(entry.wanted);
-        self.tidy();
+        if self.gaps > 0 || self.entries.capacity() > KEPT_ENTRIES {
+            self.tidy();
+        }
         Some(entry)
     }
 
@@ -69,15 +75,18 @@ impl Line {
     /// Removes an entry, and returns its waker for the caller to drop outside the lock.
     pub(super) fn cancel(&mut self, number: u64) -> Option<ForeignWaker> {
         let entry = self.find(number)?;
-        let (wanted, waker) = (std::mem::take(&mut entry.wanted), entry.waker.take());
+        let (wanted, waker) = (
+            std::mem::take(&mut entry.wanted),
+            std::mem::take(&mut entry.waker),
+        );
         self.demand -= u128::from(wanted);
         self.gaps += 1;
         self.tidy();
-        waker
+        Some(waker)
     }
 
     pub(super) fn into_wakers(self) -> impl Iterator<Item = ForeignWaker> {
-        self.entries.into_iter().filter_map(|entry| entry.waker)
+        self.entries.into_iter().map(|entry| entry.waker)
     }
 
     /// Keeps gaps to at most half of the entries, at a constant cost for each.

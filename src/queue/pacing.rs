@@ -41,7 +41,7 @@ impl Backoff {
     const SHORTEST: u32 = 64;
     const LONGEST: u32 = 512;
     /// The pauses that each step of the counter earns for the next wait.
-    const PAUSES_PER_STEP: u64 = 2;
+    const PAUSES_PER_STEP: u64 = 8;
     const HURRIED_RETRIES: u32 = 3;
 
     pub(crate) fn new() -> Self {

@@ -41,6 +41,8 @@ impl Drop for Panic {
 ///
 /// It runs inside some other caller's send or receive. Unwinding through that call would lose
 /// the message in its hands, or leave other waiters asleep. The panic hook still reports it.
+/// The default is empty, and wakes nobody.
+#[derive(Default)]
 pub(crate) struct ForeignWaker(Option<Waker>);
 
 /// Recognises a waker that is stored out of reach, as `Waker::will_wake` would.
@@ -69,6 +71,12 @@ impl ForeignWaker {
         (Self(Some(clone)), id)
     }
 
+    /// Fills an empty one, without the call that dropping it would be.
+    #[inline(always)]
+    pub(crate) fn fill(&mut self, waker: Self) {
+        mem::forget(mem::replace(self, waker));
+    }
+
     #[inline]
     pub(crate) fn wake(mut self) -> Panic {
         let waker = self.0.take();
@@ -86,9 +94,14 @@ impl Drop for ForeignWaker {
     #[inline]
     fn drop(&mut self) {
         if let Some(waker) = self.0.take() {
-            catch_panic(|| drop(waker));
+            discard(waker);
         }
     }
+}
+
+#[inline(never)]
+fn discard(waker: Waker) {
+    catch_panic(|| drop(waker));
 }
 
 #[inline]
