@@ -70,10 +70,7 @@ impl<T> Future for Recv<'_, T> {
             channel,
             registration,
         } = self.get_mut();
-        channel
-            .intake()
-            .poll(registration, cx)
-            .map(|message| message.ok_or(RecvError))
+        channel.intake().poll(registration, cx)
     }
 }
 

@@ -83,7 +83,9 @@ impl<T> Receiver<T> {
     /// ```
     #[inline(always)]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        self.channel.intake().try_recv(true)
+        self.channel
+            .intake()
+            .try_recv(true, TryRecvError::from_poll)
     }
 
     /// Like [`try_recv`](Self::try_recv), but wakes nobody and so never takes a lock.
@@ -104,7 +106,9 @@ impl<T> Receiver<T> {
     /// ```
     #[inline(always)]
     pub fn try_recv_unsignalled(&self) -> Result<T, TryRecvError> {
-        self.channel.intake().try_recv(false)
+        self.channel
+            .intake()
+            .try_recv(false, TryRecvError::from_poll)
     }
 
     /// Wakes as many waiting senders as the free capacity can serve.
@@ -134,10 +138,10 @@ impl<T> Receiver<T> {
     /// ```
     #[inline(always)]
     pub fn recv_blocking(&self) -> Result<T, RecvError> {
-        self.channel
-            .intake()
-            .recv_until(|| None)
-            .map_err(|_| RecvError)
+        self.channel.intake().recv_until(
+            || None,
+            |result| RecvTimeoutError::from_wait(result).map_err(|_| RecvError),
+        )
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up after `timeout`.
@@ -151,7 +155,9 @@ impl<T> Receiver<T> {
     /// assert!(rx.recv_timeout(std::time::Duration::from_millis(1)).unwrap_err().is_timeout());
     /// ```
     pub fn recv_timeout(&self, timeout: Duration) -> Result<T, RecvTimeoutError> {
-        self.channel.intake().recv_until(|| deadline_after(timeout))
+        self.channel
+            .intake()
+            .recv_until(|| deadline_after(timeout), RecvTimeoutError::from_wait)
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up at `deadline`. A queued message
@@ -167,7 +173,9 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.recv_deadline(std::time::Instant::now()), Ok(1));
     /// ```
     pub fn recv_deadline(&self, deadline: Instant) -> Result<T, RecvTimeoutError> {
-        self.channel.intake().recv_until(|| Some(deadline))
+        self.channel
+            .intake()
+            .recv_until(|| Some(deadline), RecvTimeoutError::from_wait)
     }
 
     /// Polls for the oldest message. `Ready(None)` means that the channel is closed and drained.

@@ -1,20 +1,21 @@
 //! Receiving, for every kind of receiver: pop, free the credit, wake a sender.
 
+use std::convert::identity;
 use std::future::poll_fn;
 use std::task::{Context, Poll, Waker};
 use std::time::Instant;
 
 use super::registration::Registration;
 use super::state::Channel;
-use crate::error::{RecvTimeoutError, TryRecvError};
-use crate::queue::{Core, Many, Receivers, Sole, Turn};
+use crate::error::{RecvError, TryRecvError};
+use crate::queue::{Claimed, Core, Many, Receivers, Sole, Turn};
 use crate::signal::{Gate, Wait, Waiter, budget};
 use crate::unwind::drop_all;
 
 /// The right to pop from a queue.
 pub(crate) trait Source<T> {
     type Receivers: Receivers;
-    fn pop_quickly(&mut self) -> Option<T>;
+    fn claim_quickly(&mut self) -> Option<Claimed<'_, T>>;
     fn pop(&mut self) -> Result<T, TryRecvError>;
     fn pop_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> Result<usize, TryRecvError>;
 }
@@ -23,8 +24,8 @@ impl<T> Source<T> for &Core<T, Many> {
     type Receivers = Many;
 
     #[inline(always)]
-    fn pop_quickly(&mut self) -> Option<T> {
-        Core::pop_quickly(self)
+    fn claim_quickly(&mut self) -> Option<Claimed<'_, T>> {
+        Core::claim_quickly(self)
     }
 
     fn pop(&mut self) -> Result<T, TryRecvError> {
@@ -40,8 +41,8 @@ impl<T> Source<T> for Turn<'_, T> {
     type Receivers = Sole;
 
     #[inline(always)]
-    fn pop_quickly(&mut self) -> Option<T> {
-        Turn::pop_quickly(self)
+    fn claim_quickly(&mut self) -> Option<Claimed<'_, T>> {
+        Turn::claim_quickly(self)
     }
 
     fn pop(&mut self) -> Result<T, TryRecvError> {
@@ -113,16 +114,23 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 }
 
+#[inline(always)]
+fn deliver<T, R>(claimed: Claimed<'_, T>, finish: impl Fn(Poll<Option<T>>) -> R) -> R {
+    claimed.take_as(|message| finish(Poll::Ready(Some(message))))
+}
+
 /// Every call tries `quickly` inline, and leaves all else to a function that is not inlined.
 /// In their results, `Ready(None)` is the end of the channel.
+///
+/// `finish` turns such a result into a public one. Each of the two paths calls it for itself,
+/// because a large message would be copied again where they join.
 impl<'a, T, S: Source<T>> Intake<'a, T, S> {
     #[inline(always)]
-    fn quickly(&mut self, signalled: bool) -> Option<T> {
-        let message = self.source.pop_quickly();
-        if message.is_some() {
-            self.channel.free_credits(1, signalled);
-        }
-        message
+    fn quickly(&mut self, signalled: bool) -> Option<Claimed<'_, T>> {
+        let claimed = self.source.claim_quickly()?;
+        // This cannot unwind: a waker's panic is contained.
+        self.channel.free_credits(1, signalled);
+        Some(claimed)
     }
 
     #[inline(never)]
@@ -131,10 +139,14 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
     }
 
     #[inline(always)]
-    pub(crate) fn try_recv(mut self, signalled: bool) -> Result<T, TryRecvError> {
+    pub(crate) fn try_recv<R>(
+        mut self,
+        signalled: bool,
+        finish: impl Fn(Poll<Option<T>>) -> R,
+    ) -> R {
         match self.quickly(signalled) {
-            Some(message) => Ok(message),
-            None => TryRecvError::from_poll({ self }.slowly(signalled)),
+            Some(claimed) => deliver(claimed, finish),
+            None => finish({ self }.slowly(signalled)),
         }
     }
 
@@ -150,23 +162,17 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
     /// A receive by a caller that will sleep if it fails.
     #[inline(always)]
     fn attempt(&mut self) -> Poll<Option<T>> {
-        let result = if self.channel.queue.is_idle() {
-            Poll::Pending
-        } else {
-            self.quickly_or_slowly()
-        };
-        if result.is_pending() {
-            self.channel.tidy_up();
+        if !self.channel.queue.is_idle() {
+            if let Some(claimed) = self.quickly(true) {
+                return deliver(claimed, identity);
+            }
+            let result = self.slowly(true);
+            if result.is_ready() {
+                return result;
+            }
         }
-        result
-    }
-
-    #[inline(always)]
-    fn quickly_or_slowly(&mut self) -> Poll<Option<T>> {
-        match self.quickly(true) {
-            None => self.slowly(true),
-            message => Poll::Ready(message),
-        }
+        self.channel.tidy_up();
+        Poll::Pending
     }
 
     /// As `attempt`. 0 is the end of the channel, or a limit of 0.
@@ -184,31 +190,30 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
     }
 
     #[inline(always)]
-    fn poll_at(
+    fn poll_at<R>(
         mut self,
         gate: &Gate,
         registration: &mut Registration,
         cx: &mut Context<'_>,
-    ) -> Poll<Option<T>> {
+        finish: impl Fn(Poll<Option<T>>) -> R,
+    ) -> R {
         let Poll::Ready(turn) = budget::begin(cx) else {
             self.channel.stand_by(registration, cx.waker());
-            return Poll::Pending;
+            return finish(Poll::Pending);
         };
         self.channel.end_standby(registration);
         let waiter = &mut registration.waiter;
-        let quick = if gate.is_done_with(waiter) {
-            self.quickly(true)
-        } else {
-            None
-        };
-        let result = match quick {
-            None => self.poll_slowly(gate, waiter, cx.waker()),
-            message => Poll::Ready(message),
-        };
+        if gate.is_done_with(waiter) {
+            if let Some(claimed) = self.quickly(true) {
+                turn.spend();
+                return deliver(claimed, finish);
+            }
+        }
+        let result = self.poll_slowly(gate, waiter, cx.waker());
         if result.is_ready() {
             turn.spend();
         }
-        result
+        finish(result)
     }
 
     #[inline(never)]
@@ -227,9 +232,11 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
         self,
         registration: &mut Registration,
         cx: &mut Context<'_>,
-    ) -> Poll<Option<T>> {
+    ) -> Poll<Result<T, RecvError>> {
         let gate = &self.channel.receiving;
-        self.poll_at(gate, registration, cx)
+        self.poll_at(gate, registration, cx, |result| {
+            result.map(|message| message.ok_or(RecvError))
+        })
     }
 
     /// A poll whose registration stays in the receiver.
@@ -240,7 +247,7 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
         cx: &mut Context<'_>,
     ) -> Poll<Option<T>> {
         let gate = self.channel.polling_gate();
-        self.poll_at(gate, registration, cx)
+        self.poll_at(gate, registration, cx, identity)
     }
 
     pub(super) fn poll_recv_many(
@@ -271,13 +278,14 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
 
     /// Blocks until a message, the end of the channel, or the deadline.
     #[inline(always)]
-    pub(crate) fn recv_until(
+    pub(crate) fn recv_until<R>(
         mut self,
         deadline: impl FnOnce() -> Option<Instant>,
-    ) -> Result<T, RecvTimeoutError> {
+        finish: impl Fn(Poll<Option<T>>) -> R,
+    ) -> R {
         match self.quickly(true) {
-            Some(message) => Ok(message),
-            None => RecvTimeoutError::from_wait(self.block_for_one(deadline())),
+            Some(claimed) => deliver(claimed, finish),
+            None => finish(self.block_for_one(deadline())),
         }
     }
 

@@ -105,7 +105,7 @@ impl<T> Rx<T> {
     pub(super) fn try_recv(&mut self) -> Result<T, TryRecvError> {
         match self {
             Self::Root(rx) => rx.try_recv(),
-            Self::Mpsc(rx) => rx.intake().try_recv(true),
+            Self::Mpsc(rx) => rx.intake().try_recv(true, TryRecvError::from_poll),
         }
     }
 
@@ -123,7 +123,10 @@ impl<T> Rx<T> {
     pub(super) fn recv_blocking(&mut self) -> Option<T> {
         match self {
             Self::Root(rx) => rx.recv_blocking().ok(),
-            Self::Mpsc(rx) => rx.intake().recv_until(|| None).ok(),
+            Self::Mpsc(rx) => rx
+                .intake()
+                .recv_until(|| None, TryRecvError::from_poll)
+                .ok(),
         }
     }
 

@@ -8,6 +8,7 @@
 
 use std::error::Error;
 use std::fmt;
+use std::task::Poll;
 
 use crate::error::error_texts;
 use crate::outgoing::refused;
@@ -111,10 +112,11 @@ impl<T> From<SendError<T>> for TrySendError<T> {
 
 impl TryRecvError {
     #[inline]
-    pub(super) fn from_root(error: crate::TryRecvError) -> Self {
-        match error {
-            crate::TryRecvError::Empty => Self::Empty,
-            crate::TryRecvError::Closed => Self::Disconnected,
+    pub(super) fn from_poll<T>(poll: Poll<Option<T>>) -> Result<T, Self> {
+        match poll {
+            Poll::Ready(Some(message)) => Ok(message),
+            Poll::Ready(None) => Err(Self::Disconnected),
+            Poll::Pending => Err(Self::Empty),
         }
     }
 }

@@ -90,10 +90,7 @@ macro_rules! receiver_common {
             /// ```
             #[inline(always)]
             pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
-                self.0
-                    .intake()
-                    .try_recv(true)
-                    .map_err(TryRecvError::from_root)
+                self.0.intake().try_recv(true, TryRecvError::from_poll)
             }
 
             /// Like [`recv`](Self::recv), but blocks the thread.
@@ -111,7 +108,9 @@ macro_rules! receiver_common {
             #[track_caller]
             pub fn blocking_recv(&mut self) -> Option<T> {
                 forbid_in_runtime();
-                self.0.intake().recv_until(|| None).ok()
+                self.0
+                    .intake()
+                    .recv_until(|| None, |result| TryRecvError::from_poll(result).ok())
             }
 
             /// Like [`recv_many`](Self::recv_many), but blocks the thread.
@@ -269,10 +268,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline(always)]
     pub fn try_recv_unsignalled(&mut self) -> Result<T, TryRecvError> {
-        self.0
-            .intake()
-            .try_recv(false)
-            .map_err(TryRecvError::from_root)
+        self.0.intake().try_recv(false, TryRecvError::from_poll)
     }
 
     /// Wakes as many waiting senders as the free capacity can serve.

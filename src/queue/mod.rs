@@ -15,6 +15,7 @@
 #![allow(unsafe_code)]
 
 mod batch;
+mod claimed;
 mod config;
 mod core;
 mod end;
@@ -34,6 +35,7 @@ use std::fmt;
 use std::task::Poll;
 
 pub(crate) use self::batch::Batch;
+pub(crate) use self::claimed::Claimed;
 pub(crate) use self::config::Config;
 pub(crate) use self::core::{Core, Many, Receivers, Sole};
 pub(crate) use self::pacing::{Backoff, Lag, claim_cache_lines};
@@ -99,8 +101,8 @@ impl<T> Queue<T> {
     /// ```
     #[inline]
     pub fn pop(&self) -> Result<T, TryRecvError> {
-        match self.0.pop_quickly() {
-            Some(message) => Ok(message),
+        match self.0.claim_quickly() {
+            Some(claimed) => claimed.take_as(Ok),
             None => TryRecvError::from_poll(self.pop_slowly()),
         }
     }

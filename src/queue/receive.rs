@@ -2,6 +2,7 @@
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
+use super::claimed::Claimed;
 use super::core::{CLOSED, Core, Many, Receivers};
 use super::marks::{Found, Marks};
 use super::pacing::PATIENCE;
@@ -25,7 +26,7 @@ impl<T> Core<T, Many> {
     }
 
     #[inline(always)]
-    pub(crate) fn pop_quickly(&self) -> Option<T> {
+    pub(crate) fn claim_quickly(&self) -> Option<Claimed<'_, T>> {
         // SAFETY: this queue allows any number of receivers.
         unsafe { self.receive_quickly() }
     }
@@ -70,7 +71,7 @@ impl<T, R: Receivers> Core<T, R> {
             let slot = unsafe { run.span.slot(run.first) };
             if let Some(slot) = self.settle(slot, &mut patience) {
                 // SAFETY: a settled slot holds its message.
-                return Ok(unsafe { slot.take(R::SOLE) });
+                return unsafe { slot.take_as(R::SOLE, Ok) };
             }
         }
     }
@@ -80,9 +81,9 @@ impl<T, R: Receivers> Core<T, R> {
     ///
     /// # Safety
     ///
-    /// As for [`Self::receive`].
+    /// As for [`Self::receive`], which is in progress until the message is taken.
     #[inline(always)]
-    pub(super) unsafe fn receive_quickly(&self) -> Option<T> {
+    pub(super) unsafe fn receive_quickly(&self) -> Option<Claimed<'_, T>> {
         let ticket = self.head.end.cycle();
         Step::ReceiverReadCycle.reached();
         // A sole receiver's segment cannot go away, so the slot itself can say what the tail would.
@@ -110,8 +111,8 @@ impl<T, R: Receivers> Core<T, R> {
         } else {
             return None;
         }
-        // SAFETY: the slot holds its message.
-        Some(unsafe { slot.take(R::SOLE) })
+        // SAFETY: the slot is ours and holds its message, and the rest is the caller's promise.
+        Some(unsafe { Claimed::new(slot, R::SOLE) })
     }
 
     /// Moves up to `limit` messages to `buffer`, with one claim for each run within a segment.

@@ -154,19 +154,19 @@ impl<T> Slot<T> {
         None
     }
 
-    /// Receiver: moves the message out.
+    /// Receiver: moves the message out, into whatever `wrap` makes of it.
     ///
     /// # Safety
     ///
     /// The slot was seen to hold its message.
     #[inline(always)]
-    pub(super) unsafe fn take(self, sole: bool) -> T {
-        let mut message = MaybeUninit::uninit();
-        // SAFETY: the caller's promise, and taking initialises the message.
-        unsafe {
-            self.take_run(message.as_mut_ptr(), 1, sole);
-            message.assume_init()
-        }
+    pub(super) unsafe fn take_as<R>(self, sole: bool, wrap: impl FnOnce(T) -> R) -> R {
+        // SAFETY: the marks say that the value is initialised and that the sender has let go.
+        let wrapped = wrap(unsafe { (*self.value).with_mut(|value| value.cast::<T>().read()) });
+        Step::ReceiverReadValue.reached();
+        // SAFETY: this one slot is ours.
+        unsafe { self.leave(1, sole) };
+        wrapped
     }
 
     /// Receiver: moves `count` messages to `target`.

@@ -4,6 +4,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::claimed::Claimed;
 use super::core::{Core, Sole};
 use crate::error::TryRecvError;
 use crate::sync::Arc;
@@ -56,8 +57,8 @@ pub(crate) struct Turn<'a, T>(&'a Core<T, Sole>);
 
 impl<T> Turn<'_, T> {
     #[inline(always)]
-    pub(crate) fn pop_quickly(&mut self) -> Option<T> {
-        // SAFETY: the queue's only receiver is borrowed mutably.
+    pub(crate) fn claim_quickly(&mut self) -> Option<Claimed<'_, T>> {
+        // SAFETY: the queue's only receiver is borrowed mutably, for as long as the claim lasts.
         unsafe { self.0.receive_quickly() }
     }
 

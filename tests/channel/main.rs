@@ -13,5 +13,6 @@ mod closing;
 mod executors;
 mod messages;
 mod misuse;
+mod standby;
 mod wakers;
 mod wakeups;

@@ -16,7 +16,9 @@ fn push<R: Receivers>(queue: &Shared<R>, message: u32) -> bool {
 }
 
 fn pop(queue: &Shared<Many>) -> Result<u32, TryRecvError> {
-    queue.pop_quickly().map_or_else(|| queue.pop(), Ok)
+    queue
+        .claim_quickly()
+        .map_or_else(|| queue.pop(), |claimed| claimed.take_as(Ok))
 }
 
 fn drain(queue: &Shared<Many>) -> Vec<u32> {
@@ -188,7 +190,10 @@ fn a_sole_receiver_skips_and_reclaims() {
         let queue: Shared<Sole> = Arc::new(Core::new(TINY));
         let mut receiver = SoleReceiver::new(Arc::clone(&queue), |queue| queue);
         let mut turn = receiver.split().1;
-        let mut pop = || turn.pop_quickly().or_else(|| turn.pop().ok());
+        let mut pop = || match turn.claim_quickly() {
+            Some(claimed) => claimed.take_as(Some),
+            None => turn.pop().ok(),
+        };
         assert!(push(&queue, 1));
         let slow = beside(&queue, |queue| push(queue, 9));
         let mut received = Vec::from_iter(pop());

@@ -1,0 +1,135 @@
+//! A lone receiver that has yielded for the coop budget, and its next turn.
+#![cfg(feature = "tokio")]
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::task::Poll;
+
+use tokio::runtime::Builder;
+use tokio::task::{coop, yield_now};
+
+use crate::kinds::{MANY_RECEIVERS, MANY_SENDERS, each};
+use crate::probe::{Probe, Task};
+
+/// Runs `test` where a yield is deferred, so that only the channel can wake a probe before it.
+fn in_runtime(test: impl Future<Output = ()>) {
+    Builder::new_current_thread()
+        .build()
+        .unwrap()
+        .block_on(test);
+}
+
+async fn use_up_the_budget() {
+    while coop::has_budget_remaining() {
+        coop::consume_budget().await;
+    }
+}
+
+#[test]
+fn the_next_send_on_its_own_thread_wakes_it_once() {
+    for (mut tx, mut rx) in each(MANY_SENDERS, 8) {
+        in_runtime(async {
+            tx.put([1]);
+            use_up_the_budget().await;
+            let mut recv = Task::pending(rx.recv());
+            std::thread::scope(|scope| _ = scope.spawn(|| tx.put([2])));
+            assert_eq!(recv.probe.wakes(), 0);
+            tx.put([3, 4]);
+            assert_eq!(recv.probe.wakes(), 1);
+            yield_now().await;
+            assert_eq!(recv.poll(), Poll::Ready(Some(1)));
+        });
+    }
+}
+
+#[test]
+fn one_of_several_receivers_waits_for_the_scheduler() {
+    for (mut tx, rx) in each(MANY_RECEIVERS, 8) {
+        in_runtime(async {
+            use_up_the_budget().await;
+            let recv = Task::pending(rx.recv_apart());
+            tx.put([1]);
+            assert!(!recv.is_woken());
+            yield_now().await;
+            assert_eq!(recv.finish(), Some(1));
+        });
+    }
+}
+
+#[test]
+fn it_still_hears_of_a_message_from_another_thread_after_its_turn() {
+    for (mut tx, mut rx) in each(MANY_SENDERS, 8) {
+        in_runtime(async {
+            use_up_the_budget().await;
+            let mut recv = Task::pending(rx.recv());
+            yield_now().await;
+            assert!(recv.is_woken() && recv.poll().is_pending());
+            std::thread::scope(|scope| _ = scope.spawn(|| tx.put([1])));
+            assert_eq!(recv.finish(), Some(1));
+        });
+    }
+}
+
+#[test]
+fn its_waker_goes_with_its_future_or_its_receiver() {
+    for (mut tx, mut rx) in each(MANY_SENDERS, 8) {
+        in_runtime(async {
+            tx.put([1, 2]);
+            let probe = Probe::default();
+            for completes in [false, true] {
+                use_up_the_budget().await;
+                let mut recv = Task::new(rx.recv());
+                assert!(recv.poll_with(&probe.waker()).is_pending());
+                yield_now().await;
+                assert_eq!(probe.copies(), 1);
+                if completes {
+                    assert_eq!(recv.poll(), Poll::Ready(Some(1)));
+                } else {
+                    drop(recv);
+                }
+                assert_eq!(probe.copies(), 0);
+            }
+            use_up_the_budget().await;
+            assert!(probe.with(|cx| rx.poll_recv(cx)).is_pending());
+            yield_now().await;
+            drop(rx);
+            assert_eq!(probe.copies(), 0);
+        });
+    }
+}
+
+/// With one turn in each round of the scheduler, it would get a sixteenth of them meanwhile.
+#[test]
+fn it_keeps_up_with_many_busy_senders() {
+    const SENDERS: usize = 16;
+    const TURNS: usize = if cfg!(miri) { 2 } else { 20 };
+    const ALL: usize = SENDERS * TURNS * 128;
+    let runtime = Builder::new_multi_thread()
+        .worker_threads(1)
+        .build()
+        .unwrap();
+    for (tx, mut rx) in each(MANY_SENDERS, ALL) {
+        let received = Arc::new(AtomicUsize::new(0));
+        // From inside, so that the one worker fixes the whole schedule.
+        let received_meanwhile = runtime.spawn(async move {
+            let count = Arc::clone(&received);
+            tokio::spawn(async move {
+                while rx.recv().await.is_some() {
+                    count.fetch_add(1, SeqCst);
+                }
+            });
+            let senders = vec![tx; SENDERS].into_iter().map(|mut tx| {
+                tokio::spawn(async move {
+                    for _ in 0..TURNS {
+                        tx.put(0..128);
+                        yield_now().await;
+                    }
+                })
+            });
+            futures::future::try_join_all(senders).await.unwrap();
+            received.load(SeqCst)
+        });
+        let received = runtime.block_on(received_meanwhile).unwrap();
+        assert!(received > ALL / 2, "{received} of {ALL}");
+    }
+}
