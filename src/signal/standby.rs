@@ -2,7 +2,8 @@
 //!
 //! tokio puts such a task behind every other ready one. A receiver among 64 senders then gets one
 //! turn in 65, and the backlog or the line of senders only grows. So the task leaves its waker
-//! here, and the next send on the same thread wakes it, which tokio answers by running it next.
+//! here, and the other end's next call on the same thread wakes it, which tokio answers by running
+//! it next.
 //!
 //! Only the same thread does this. Another would race with the yield, or pull the task away from
 //! a core that it has to itself. No wakeup rests on it: tokio wakes the task in any case.
@@ -47,6 +48,7 @@ impl Standby {
     }
 
     /// Wakes the task that stands by, and says whether there was one.
+    #[cold]
     pub(crate) fn wake(&self) -> bool {
         ENTERED_HERE.set(0);
         self.0.take().map(ForeignWaker::wake).is_some()

@@ -1,6 +1,7 @@
 //! What the ring's two handles have in common.
 
-use crate::signal::{Gate, Lingering};
+use crate::signal::{Gate, Lingering, Standby};
+use crate::sync::Padded;
 
 /// Where the two sides wait. News wakes everything at a gate: there is one waiter, and any
 /// other registration is a stale one that must not take its wakeup.
@@ -9,6 +10,8 @@ pub(super) struct Gates {
     pub(super) receiving: Gate,
     pub(super) closing: Gate,
     pub(super) lingering: Lingering,
+    /// For the sender. On a line of its own, because only its thread touches it.
+    pub(super) standby: Padded<Standby>,
 }
 
 impl Gates {
@@ -18,7 +21,17 @@ impl Gates {
             receiving: Gate::new(),
             closing: Gate::new(),
             lingering: Lingering::new(),
+            standby: Padded::new(Standby::new()),
         }
+    }
+
+    /// Follows a signalled read.
+    #[inline(always)]
+    pub(super) fn announce_room(&self) {
+        if self.standby.is_here() {
+            self.standby.wake();
+        }
+        self.sending.notify_all();
     }
 
     pub(super) fn announce_close(&self) {

@@ -40,7 +40,14 @@ impl<T> Future for Send<'_, T> {
             message.is_some(),
             "a send future was polled after it had finished"
         );
-        let turn = ready!(budget::begin(cx));
+        let Poll::Ready(turn) = budget::begin(cx) else {
+            sending.stand_by(cx.waker());
+            return Poll::Pending;
+        };
+        if sending.send_quickly(message) {
+            turn.spend();
+            return Poll::Ready(Ok(()));
+        }
         let outcome = sending.poll_send(message, cx.waker());
         if outcome.is_ready() {
             turn.spend();

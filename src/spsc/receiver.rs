@@ -89,7 +89,7 @@ impl<T> Receiver<T> {
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
         let result = self.reader.read(true);
         if result.is_ok() {
-            self.gates().sending.notify_all();
+            self.gates().announce_room();
         }
         result
     }
@@ -276,7 +276,7 @@ impl<T> Receiver<T> {
     ) -> Result<R, TryRecvError> {
         let result = read(&mut self.reader);
         if result.is_ok() {
-            self.gates().sending.notify_all();
+            self.gates().announce_room();
         }
         result
     }

@@ -326,8 +326,32 @@ impl<T, Extra> Writer<T, Extra> {
         signalled: bool,
     ) -> Result<(), Refusal> {
         self.room(1, signalled)?;
+        // SAFETY: `room` says that the next slot is ours.
+        unsafe { self.write_next(message, signalled) }
+    }
+
+    /// A signalled write, if the room for it is already known. False says nothing about the ring.
+    #[inline(always)]
+    pub(super) fn write_quickly(&mut self, message: &mut Option<T>) -> bool {
+        let side = &self.side;
+        side.count != side.limit
+            && side.count == self.signalled_count
+            && !side.ring.is_closed()
+            // SAFETY: the slots up to the limit are ours.
+            && unsafe { self.write_next(message, true) }.is_ok()
+    }
+
+    /// # Safety
+    ///
+    /// The next slot is the writer's.
+    #[inline(always)]
+    unsafe fn write_next(
+        &mut self,
+        message: &mut Option<T>,
+        signalled: bool,
+    ) -> Result<(), Refusal> {
         let Some(source) = message else { return Ok(()) };
-        // SAFETY: `room` says that the slot is ours. The copy owns nothing until published.
+        // SAFETY: the caller's promise. The copy owns nothing until published.
         unsafe {
             self.side.slots.with(self.side.index, |slot| {
                 ptr::copy_nonoverlapping(source, slot, 1)

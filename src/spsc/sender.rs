@@ -24,18 +24,37 @@ use crate::sync::Arc;
 pub struct Sender<T> {
     writer: Writer<T, Gates>,
     waiter: Waiter,
+    /// A send has had to wait or yield, and so may have left a waker somewhere.
+    has_waited: bool,
 }
 
 /// A sender that may wait, and leaves its gate when the call ends.
 pub(super) struct Sending<'a, T>(pub(super) &'a mut Sender<T>);
 
 impl<T> Sending<'_, T> {
+    /// The common case of [`Self::poll_send`], small enough to inline.
     #[inline(always)]
+    pub(super) fn send_quickly(&mut self, message: &mut Option<T>) -> bool {
+        let sent = !self.0.has_waited && self.0.writer.write_quickly(message);
+        if sent {
+            self.0.gates().receiving.notify_all();
+        }
+        sent
+    }
+
+    #[cold]
+    pub(super) fn stand_by(&mut self, waker: &Waker) {
+        self.0.has_waited = true;
+        self.0.gates().standby.enter(waker);
+    }
+
+    #[inline(never)]
     pub(super) fn poll_send(
         &mut self,
         message: &mut Option<T>,
         waker: &Waker,
     ) -> Poll<Result<(), Refusal>> {
+        self.0.gates().standby.clear();
         match self.0.write_signalled(message) {
             Err(Refusal::Full) => self.poll(waker, |writer| writer.write(message, true)),
             done => Poll::Ready(done),
@@ -49,7 +68,12 @@ impl<T> Sending<'_, T> {
         waker: &Waker,
         mut write: impl FnMut(&mut Writer<T, Gates>) -> Result<R, Refusal>,
     ) -> Poll<Result<R, Refusal>> {
-        let Sender { writer, waiter } = self.0;
+        let Sender {
+            writer,
+            waiter,
+            has_waited,
+        } = self.0;
+        *has_waited = true;
         // A second reference, because the attempts borrow the writer.
         let ring = Arc::clone(writer.ring());
         let result = ring
@@ -68,7 +92,9 @@ impl<T> Sending<'_, T> {
 impl<T> Drop for Sending<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.0.writer.ring().extra.sending.leave(&mut self.0.waiter);
+        if self.0.has_waited {
+            self.0.stop_waiting();
+        }
     }
 }
 
@@ -77,6 +103,7 @@ impl<T> Sender<T> {
         Self {
             writer,
             waiter: Waiter::default(),
+            has_waited: false,
         }
     }
 
@@ -266,6 +293,14 @@ impl<T> Sender<T> {
                 return Ok(());
             }
         }
+    }
+
+    #[cold]
+    fn stop_waiting(&mut self) {
+        self.has_waited = false;
+        let gates = &self.writer.ring().extra;
+        gates.standby.clear();
+        gates.sending.leave(&mut self.waiter);
     }
 
     #[inline(always)]

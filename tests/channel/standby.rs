@@ -1,4 +1,4 @@
-//! A lone receiver that has yielded for the coop budget, and its next turn.
+//! A lone receiver, or a ring's sender, that has yielded for the coop budget, and its next turn.
 #![cfg(feature = "tokio")]
 
 use std::sync::Arc;
@@ -40,6 +40,27 @@ fn the_next_send_on_its_own_thread_wakes_it_once() {
             assert_eq!(recv.poll(), Poll::Ready(Some(1)));
         });
     }
+}
+
+#[test]
+fn a_rings_sender_is_woken_by_the_next_receive_and_leaves_no_waker() {
+    in_runtime(async {
+        let (mut tx, mut rx) = cordless::spsc::channel(4);
+        tx.try_send(1).unwrap();
+        use_up_the_budget().await;
+        let send = Task::pending(tx.send(2));
+        assert_eq!((rx.try_recv(), send.probe.wakes()), (Ok(1), 1));
+        yield_now().await;
+        assert_eq!(send.finish(), Ok(()));
+
+        use_up_the_budget().await;
+        let send = Task::pending(tx.send(3));
+        let probe = send.probe.clone();
+        yield_now().await;
+        drop(send);
+        assert_eq!(probe.copies(), 0);
+        assert!(rx.try_iter().eq([2]));
+    });
 }
 
 #[test]
