@@ -45,6 +45,7 @@ fn sent_bits(lane: usize, count: usize) -> u64 {
 
 impl Marks {
     /// Marks for `slots` slots. The lanes past those count as left by their senders.
+    #[inline]
     pub(super) fn new(slots: usize, first_is_sent: bool) -> Self {
         let unused = ALL_SENT & !sent_bits(0, slots.min(SLOTS_PER_WORD));
         Self(AtomicU64::new(unused | u64::from(first_is_sent)))
