@@ -34,7 +34,7 @@ impl<T, R: Receivers> Channel<T, R> {
     /// A channel that counts one sender and one receiver.
     pub(super) fn new(capacity: Option<usize>, config: Config) -> Self {
         Self {
-            queue: Core::new(config),
+            queue: Core::new(config.with_most_queued(capacity.unwrap_or(usize::MAX))),
             credits: capacity.map(|capacity| Box::new(Credits::new(capacity))),
             admission: Admission::new(),
             receiving: Gate::new(),

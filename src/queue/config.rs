@@ -24,6 +24,8 @@ const SPARE_SLACK: usize = 4;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Config {
     window: u64,
+    /// What a bounded channel lets in. The queue only paces itself by it.
+    most_queued: usize,
     /// The tests fix the segment size, to meet boundaries often.
     #[cfg(test)]
     pub(crate) fixed_slots: Option<usize>,
@@ -32,6 +34,7 @@ pub(crate) struct Config {
 impl Config {
     pub(crate) const DEFAULT: Self = Self {
         window: DEFAULT_WINDOW,
+        most_queued: usize::MAX,
         #[cfg(test)]
         fixed_slots: None,
     };
@@ -40,6 +43,17 @@ impl Config {
     pub(crate) const fn with_window(mut self, cycles: u64) -> Self {
         self.window = if cycles == 0 { 1 } else { cycles };
         self
+    }
+
+    pub(crate) fn with_most_queued(self, most_queued: usize) -> Self {
+        Self {
+            most_queued,
+            ..self
+        }
+    }
+
+    pub(super) fn most_queued(&self) -> usize {
+        self.most_queued
     }
 
     pub(super) fn window(&self) -> u64 {

@@ -81,7 +81,7 @@ impl<T, R: Receivers> Core<T, R> {
                 end: End::new(first),
                 known_tail: AtomicU64::new(0),
 
-                lag: Lag::new(),
+                lag: Lag::new(config.most_queued()),
             }),
             pool,
             config,

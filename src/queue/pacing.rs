@@ -81,50 +81,60 @@ impl Backoff {
 /// slows both several times over. So once the leader is seen to be running, the follower waits
 /// for a batch to build up. It goes on doing so only while the leader delivers at least one
 /// message every few pauses, so a channel at any ordinary rate does not lag at all.
-pub(crate) struct Lag(AtomicU32);
+pub(crate) struct Lag {
+    /// 0 while it is off.
+    pauses: AtomicU32,
+    /// A follower this far behind is already out of the leader's way.
+    enough: u32,
+}
 
 impl Lag {
     const FIRST: u32 = 16;
     const PAUSES_PER_MESSAGE: u32 = 8;
-    const LONGEST: u32 = 128;
-    /// A follower this far behind is already out of the leader's way.
-    const FAR_BEHIND: u64 = 1024;
+    /// A pause grows past this only for a leader that delivers a message for each pause.
+    const LONGEST_UNSATURATED: u32 = 128;
+    const LONGEST: u32 = 512;
+    const FAR_BEHIND: usize = 4096;
 
-    pub(crate) fn new() -> Self {
-        Self(AtomicU32::new(0))
+    /// The leader can be at most `room` ahead, and must not have to stop for a pause.
+    pub(crate) fn new(room: usize) -> Self {
+        Self {
+            pauses: AtomicU32::new(0),
+            enough: (room / 2).min(Self::FAR_BEHIND) as u32,
+        }
     }
 
     #[inline(always)]
     pub(crate) fn is_on(&self) -> bool {
-        !MODELLED && self.0.load(Relaxed) != 0
+        !MODELLED && self.pauses.load(Relaxed) != 0
     }
 
     /// The leader was seen running.
     pub(crate) fn start(&self) {
-        if !MODELLED && !self.is_on() {
-            self.0.store(Self::FIRST, Relaxed);
+        if !MODELLED && !self.is_on() && self.enough > 1 {
+            self.pauses.store(Self::FIRST, Relaxed);
         }
     }
 
-    /// Returns the leader's lead as `measure` finds it, after a pause if that is paying off.
-    /// A lead of `enough` needs no pause.
-    pub(crate) fn follow(&self, enough: u64, measure: impl Fn() -> u64) -> u64 {
-        let enough = enough.min(Self::FAR_BEHIND);
-        let before = measure();
-        if before >= enough {
+    /// Returns the leader's lead: `before` if that is enough, or else what `measure` finds after
+    /// a pause.
+    pub(crate) fn follow(&self, before: u64, measure: impl FnOnce() -> u64) -> u64 {
+        if before >= self.enough.into() {
             return before;
         }
-        let pauses = self.0.load(Relaxed);
+        let pauses = self.pauses.load(Relaxed);
         pause(pauses);
         let after = measure();
-        let paid_off = after.saturating_sub(before) >= u64::from(pauses / Self::PAUSES_PER_MESSAGE);
+        let gained = after.saturating_sub(before).min(Self::LONGEST.into()) as u32;
+        let paid_off = gained >= pauses / Self::PAUSES_PER_MESSAGE;
+        let longest = gained.min(self.enough / 4).max(Self::LONGEST_UNSATURATED);
         let next = match pauses {
-            _ if paid_off && after >= enough => pauses,
-            _ if paid_off => (pauses * 2).min(Self::LONGEST),
+            _ if paid_off && after >= self.enough.into() => pauses,
+            _ if paid_off => (pauses * 2).min(longest),
             ..=Self::FIRST => 0,
-            _ => pauses / 2,
+            _ => pauses.min(Self::LONGEST_UNSATURATED) / 2,
         };
-        self.0.store(next, Relaxed);
+        self.pauses.store(next, Relaxed);
         after
     }
 }

@@ -91,7 +91,7 @@ impl<T, R: Receivers> Core<T, R> {
             if self.head.lag.is_on() {
                 return None;
             }
-            self.refresh_tail(ticket).ok()?;
+            self.learn_tail(self.tail_word(), ticket).ok()?;
         }
         let span = self.head.end.cursor().span();
         Step::ReceiverReadHeader.reached();
@@ -205,12 +205,15 @@ impl<T, R: Receivers> Core<T, R> {
         Step::ReceiverReadCycle.reached();
         let mut tail = self.known_tail();
         if cycle >= tail {
+            let mut word = self.tail_word();
             if may_lag && self.head.lag.is_on() {
-                self.head.lag.follow(u64::MAX, || {
-                    (self.tail_word() & !CLOSED).saturating_sub(cycle)
+                let lead = |word: u64| (word & !CLOSED).saturating_sub(cycle);
+                self.head.lag.follow(lead(word), || {
+                    word = self.tail_word();
+                    lead(word)
                 });
             }
-            tail = self.refresh_tail(cycle)?;
+            tail = self.learn_tail(word, cycle)?;
         }
         let span = self.head.end.cursor().span();
         Step::ReceiverReadHeader.reached();
@@ -219,13 +222,13 @@ impl<T, R: Receivers> Core<T, R> {
 
     #[inline(always)]
     fn known_tail(&self) -> u64 {
-        // Acquire: pairs with the store in `refresh_tail`, for what that thread saw of the tail.
+        // Acquire: pairs with the store in `learn_tail`, for what that thread saw of the tail.
         self.head.known_tail.load(Acquire)
     }
 
+    /// `word` was read from the tail after `cycle` was read from the head.
     #[inline(always)]
-    fn refresh_tail(&self, cycle: u64) -> Result<u64, TryRecvError> {
-        let word = self.tail_word();
+    fn learn_tail(&self, word: u64, cycle: u64) -> Result<u64, TryRecvError> {
         Step::ReceiverReadTail.reached();
         let tail = word & !CLOSED;
         if tail <= cycle {

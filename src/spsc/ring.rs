@@ -129,7 +129,7 @@ impl<T, Extra> Ring<T, Extra> {
             index: 0,
             count: 0,
             limit,
-            lag: Lag::new(),
+            lag: Lag::new(capacity),
         };
         Some((
             Writer {
@@ -227,13 +227,15 @@ impl<T, Extra> Side<T, Extra> {
     #[cold]
     fn fall_behind(&mut self, read_limit: impl Fn(&Ring<T, Extra>) -> u64) {
         let lead = || read_limit(&self.ring) - self.count;
+        let mut before = self.limit - self.count;
         if !self.lag.is_on() {
-            if lead() == 0 {
+            before = lead();
+            if before == 0 {
                 return;
             }
             self.lag.start();
         }
-        self.limit = self.count + self.lag.follow(self.slots.capacity as u64 / 2, lead);
+        self.limit = self.count + self.lag.follow(before, lead);
     }
 
     /// Writer: takes the cache lines of the next run of free slots, and stops at its end.
