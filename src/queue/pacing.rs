@@ -129,6 +129,8 @@ impl Lag {
         let paid_off = gained >= pauses / Self::PAUSES_PER_MESSAGE;
         let longest = gained.min(self.enough / 4).max(Self::LONGEST_UNSATURATED);
         let next = match pauses {
+            // The leader has had to stop.
+            _ if after >= 2 * u64::from(self.enough) => (pauses / 2).max(Self::FIRST),
             _ if paid_off && after >= self.enough.into() => pauses,
             _ if paid_off => (pauses * 2).min(longest),
             ..=Self::FIRST => 0,

@@ -5,7 +5,7 @@
 //! ```
 //!
 //! The counts never wrap, so `tail - head` is the length and every slot is usable. Each side
-//! keeps its own index into the slots, so the capacity need not be a power of two.
+//! keeps its own place in the slots, so the capacity need not be a power of two.
 #![allow(unsafe_code)]
 
 use std::alloc::{self, Layout};
@@ -126,8 +126,8 @@ impl<T, Extra> Ring<T, Extra> {
         let side = |limit| Side {
             ring: Arc::clone(&ring),
             slots: ring.slots.alias(),
-            index: 0,
             count: 0,
+            lap: 0,
             limit,
             lag: Lag::new(capacity),
         };
@@ -204,9 +204,10 @@ impl<T, Extra> Drop for Ring<T, Extra> {
 struct Side<T, Extra> {
     ring: Arc<Ring<T, Extra>>,
     slots: Slots<T>,
-    /// The next slot: `count % capacity`.
-    index: usize,
     count: u64,
+    /// The count at which this side last stood at the first slot. Unlike an index, it costs no
+    /// store for each message, and stores queue up behind the one to the shared count.
+    lap: u64,
     /// The slots up to this count are this side's.
     limit: u64,
     lag: Lag,
@@ -243,17 +244,31 @@ impl<T, Extra> Side<T, Extra> {
     fn claim_run(&mut self) {
         let most = (RUN_BYTES / size_of::<Slot<T>>().max(1))
             .max(1)
-            .min(self.slots.capacity - self.index);
+            .min(self.slots.capacity - self.index());
         let run = (self.limit - self.count).min(most as u64);
         self.limit = self.count + run;
         // SAFETY: the run lies within the slots, and the writer's limit covers it.
-        unsafe { claim_cache_lines(self.slots.first.add(self.index).as_ptr(), run as usize) };
+        unsafe { claim_cache_lines(self.slots.first.add(self.index()).as_ptr(), run as usize) };
     }
 
     #[inline(always)]
-    fn step(&mut self) {
-        self.index = self.slots.after(self.index);
-        self.count += 1;
+    fn index(&self) -> usize {
+        (self.count - self.lap) as usize
+    }
+
+    /// Moves on by at most the capacity.
+    #[inline(always)]
+    fn advance(&mut self, slots: usize) {
+        self.count += slots as u64;
+        if self.count - self.lap >= self.slots.capacity as u64 {
+            self.start_lap();
+        }
+    }
+
+    #[cold]
+    #[inline]
+    fn start_lap(&mut self) {
+        self.lap += self.slots.capacity as u64;
     }
 }
 
@@ -355,14 +370,14 @@ impl<T, Extra> Writer<T, Extra> {
         let Some(source) = message else { return Ok(()) };
         // SAFETY: the caller's promise. The copy owns nothing until published.
         unsafe {
-            self.side.slots.with(self.side.index, |slot| {
+            self.side.slots.with(self.side.index(), |slot| {
                 ptr::copy_nonoverlapping(source, slot, 1)
             })
         };
         self.publish(1, signalled)?;
         // SAFETY: the ring owns the message now, so the original must not be dropped.
         unsafe { ptr::write(message, None) };
-        self.side.step();
+        self.side.advance(1);
         Ok(())
     }
 
@@ -371,7 +386,7 @@ impl<T, Extra> Writer<T, Extra> {
         let count = self
             .room(messages.len() as u64, true)?
             .min(messages.len() as u64) as usize;
-        let mut index = self.side.index;
+        let mut index = self.side.index();
         for message in &messages.rest()[..count] {
             // SAFETY: `room` says that these slots are ours. The copies own nothing until published.
             unsafe {
@@ -383,8 +398,7 @@ impl<T, Extra> Writer<T, Extra> {
         }
         self.publish(count as u64, true)?;
         messages.forget_front(count);
-        self.side.index = index;
-        self.side.count += count as u64;
+        self.side.advance(count);
         Ok(count)
     }
 }
@@ -437,8 +451,8 @@ impl<T, Extra> Reader<T, Extra> {
     /// `unread` has vouched for the next slot.
     #[inline(always)]
     unsafe fn take_next(&mut self) -> T {
-        let index = self.side.index;
-        self.side.step();
+        let index = self.side.index();
+        self.side.advance(1);
         // SAFETY: the slot holds a message, and stays ours until `release`.
         unsafe { self.side.slots.with(index, |slot| slot.read()) }
     }
