@@ -5,7 +5,7 @@ use super::slot::Value;
 /// A drained segment may be reused as soon as the head has taken one ticket past it.
 const DEFAULT_WINDOW: u64 = 1;
 
-/// Segment sizes as (slots, bytes): the tighter of the two applies.
+/// Segment sizes as (slots, bytes): the tighter of the two applies. The marks come on top.
 ///
 /// The first keeps a barely used channel small, and the smallest an idle one, while a trickle
 /// shares the cost of each boundary among enough messages. The largest keeps a drained queue's
