@@ -36,7 +36,7 @@ impl<T> Channel<T, Many> {
         if sent < credits {
             self.give_back(credits - sent);
         }
-        self.wake_receivers(sent);
+        self.announce_messages(sent);
         sent
     }
 }

@@ -105,7 +105,7 @@ impl Credits {
 
     #[inline(always)]
     fn limit(&self) -> u64 {
-        // Acquire: pairs with `release`, so that the receive comes before the send it allows.
+        // Acquire: pairs with `release`, so that a receiver's claim precedes the send it allows.
         self.limit.load(Acquire) / CREDIT
     }
 

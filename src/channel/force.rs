@@ -26,7 +26,7 @@ impl<T> Channel<T, Many> {
         self.push_on_credit(message)?;
         // Even on a credit of its own: a racing call may have overdrawn and found room.
         *displaced = self.queue.pop_beyond(credits.capacity());
-        self.wake_receivers(1);
+        self.announce_messages(1);
         if displaced.is_some() {
             self.free_credits(1, true);
         }

@@ -113,9 +113,7 @@ impl<T, R: Receivers> Channel<T, R> {
     /// Wakes a receiver as the last step of sending one message.
     #[inline(always)]
     pub(super) fn announce_message(&self) {
-        if self.standby.is_here() {
-            self.wake_standby();
-        }
+        self.wake_standby();
         if !R::SOLE {
             self.wake_receivers(1);
         } else if self.receiving.has_waiters() {
@@ -123,9 +121,17 @@ impl<T, R: Receivers> Channel<T, R> {
         }
     }
 
-    #[cold]
+    /// Wakes receivers as the last step of sending `messages`, without passing on any panic.
+    pub(super) fn announce_messages(&self, messages: usize) {
+        if messages > 0 {
+            self.wake_standby();
+            self.wake_receivers(messages);
+        }
+    }
+
+    #[inline(always)]
     fn wake_standby(&self) {
-        if self.standby.wake() {
+        if self.standby.is_here() && self.standby.wake() {
             Backoff::hurry();
         }
     }

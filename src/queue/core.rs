@@ -65,7 +65,7 @@ pub(crate) struct Core<T, R: Receivers> {
 unsafe impl<T: Send, R: Receivers> Send for Core<T, R> {}
 // SAFETY: threads move whole messages through a shared queue, and never share one.
 unsafe impl<T: Send, R: Receivers> Sync for Core<T, R> {}
-// No user code runs in the middle of an operation, and messages are never pinned.
+// No user code unwinds out of the middle of an operation, and messages are never pinned.
 impl<T, R: Receivers> UnwindSafe for Core<T, R> {}
 impl<T, R: Receivers> RefUnwindSafe for Core<T, R> {}
 impl<T, R: Receivers> Unpin for Core<T, R> {}

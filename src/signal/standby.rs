@@ -2,8 +2,8 @@
 //!
 //! tokio puts such a task behind every other ready one. A receiver among 64 senders then gets one
 //! turn in 65, and the backlog or the line of senders only grows. So the task leaves its waker
-//! here, and the other end's next call on the same thread wakes it, which tokio answers by running
-//! it next.
+//! here, and the other end's next signalled call on the same thread wakes it, which tokio answers
+//! by running it next.
 //!
 //! Only the same thread does this. Another would race with the yield, or pull the task away from
 //! a core that it has to itself. No wakeup rests on it: tokio wakes the task in any case.
@@ -12,12 +12,14 @@ use std::cell::Cell;
 use std::ptr;
 use std::task::Waker;
 
-use super::slot::WakerSlot;
+use super::slot::{Arming, WakerSlot};
 use super::waker::ForeignWaker;
 
 std::thread_local! {
     /// The address of the `Standby` that this thread last entered. It is only ever compared.
     static ENTERED_HERE: Cell<usize> = const { Cell::new(0) };
+    /// That entry, so that one made later on another thread is left alone.
+    static ENTRY: Cell<Option<Arming>> = const { Cell::new(None) };
 }
 
 pub(crate) struct Standby(WakerSlot);
@@ -31,8 +33,9 @@ impl Standby {
     pub(crate) fn enter(&self, waker: &Waker) {
         let (waker, _) = ForeignWaker::new(waker);
         self.clear();
-        if self.0.arm(waker).is_ok() {
+        if let Ok(arming) = self.0.arm(waker) {
             ENTERED_HERE.set(self.address());
+            ENTRY.set(Some(arming));
         }
     }
 
@@ -51,7 +54,8 @@ impl Standby {
     #[cold]
     pub(crate) fn wake(&self) -> bool {
         ENTERED_HERE.set(0);
-        self.0.take().map(ForeignWaker::wake).is_some()
+        let waker = ENTRY.take().and_then(|arming| self.0.disarm(arming));
+        waker.map(ForeignWaker::wake).is_some()
     }
 
     #[inline(always)]

@@ -293,7 +293,7 @@ impl<T> Receiver<T> {
         let attempt = || TryRecvError::into_poll(read(&mut self.reader));
         let result = ring.extra.receiving.poll(&mut self.waiter, waker, attempt);
         match result {
-            Poll::Ready(_) => ring.extra.sending.notify_all(),
+            Poll::Ready(_) => ring.extra.announce_room(),
             // The sender may be asleep beside the room that unsignalled receives have made.
             Poll::Pending => self.signal(),
         }

@@ -1,8 +1,8 @@
 //! A lone receiver, or a ring's sender, that has yielded for the coop budget, and its next turn.
 #![cfg(feature = "tokio")]
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Barrier};
 use std::task::Poll;
 
 use tokio::runtime::Builder;
@@ -43,6 +43,56 @@ fn the_next_send_on_its_own_thread_wakes_it_once() {
 }
 
 #[test]
+fn a_thread_that_it_has_left_does_not_wake_it() {
+    let (tx, rx) = cordless::unbounded();
+    in_runtime(async {
+        use_up_the_budget().await;
+        drop(Task::pending(rx.recv()));
+    });
+    let turns = Barrier::new(2);
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            in_runtime(async {
+                use_up_the_budget().await;
+                let recv = Task::pending(rx.recv());
+                turns.wait();
+                turns.wait();
+                assert!(!recv.is_woken());
+            });
+        });
+        turns.wait();
+        tx.try_send(1).unwrap();
+        turns.wait();
+    });
+}
+
+#[test]
+fn every_signalled_send_wakes_it_and_no_other() {
+    type Call = fn(&cordless::Sender<u8>) -> bool;
+    let calls: [(Call, usize); 6] = [
+        (|tx| tx.try_send_many(&mut vec![1, 2]).is_ok(), 1),
+        (|tx| tx.force_send(1).is_ok(), 1),
+        (|tx| tx.send_blocking(1).is_ok(), 1),
+        (
+            |tx| tx.try_reserve().map(|permit| permit.send(1)).is_ok(),
+            1,
+        ),
+        (|tx| tx.try_send_many(&mut vec![]).is_ok(), 0),
+        (|tx| tx.try_send_unsignalled(1).is_ok(), 0),
+    ];
+    for (index, (send, wakes)) in calls.into_iter().enumerate() {
+        for (tx, rx) in [cordless::unbounded(), cordless::bounded(2)] {
+            in_runtime(async {
+                use_up_the_budget().await;
+                let recv = Task::pending(rx.recv());
+                assert!(send(&tx));
+                assert_eq!(recv.probe.wakes(), wakes, "call {index}");
+            });
+        }
+    }
+}
+
+#[test]
 fn a_rings_sender_is_woken_by_the_next_receive_and_leaves_no_waker() {
     in_runtime(async {
         let (mut tx, mut rx) = cordless::spsc::channel(4);
@@ -59,7 +109,11 @@ fn a_rings_sender_is_woken_by_the_next_receive_and_leaves_no_waker() {
         yield_now().await;
         drop(send);
         assert_eq!(probe.copies(), 0);
-        assert!(rx.try_iter().eq([2]));
+        use_up_the_budget().await;
+        let send = Task::pending(tx.send(4));
+        let mut received = Vec::new();
+        coop::unconstrained(rx.recv_many(&mut received, 4)).await;
+        assert_eq!((received, send.probe.wakes()), (vec![2], 1));
     });
 }
 
