@@ -16,7 +16,7 @@ impl<T> Channel<T, Many> {
         displaced: &mut Option<T>,
     ) -> Result<(), Refusal> {
         let Some(credits) = &self.credits else {
-            return self.try_send(message);
+            return self.offer(message);
         };
         match self.try_credits(1, 1) {
             Ok(_) => {}

@@ -70,8 +70,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline(always)]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        let mut message = Some(message);
-        report(self.channel.try_send(&mut message), &mut message)
+        self.channel.try_send(message, true)
     }
 
     /// Like [`try_send`](Self::try_send), but wakes no receiver.
@@ -93,11 +92,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline(always)]
     pub fn try_send_unsignalled(&self, message: T) -> Result<(), TrySendError<T>> {
-        let mut message = Some(message);
-        report(
-            self.channel.try_send_unsignalled(&mut message),
-            &mut message,
-        )
+        self.channel.try_send(message, false)
     }
 
     /// Wakes as many waiting receivers as there are queued messages.

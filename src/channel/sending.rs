@@ -25,16 +25,38 @@ impl Queued {
 
 impl<T, R: Receivers> Channel<T, R> {
     #[inline(always)]
-    pub(crate) fn try_send(&self, message: &mut Option<T>) -> Result<(), Refusal> {
-        self.try_send_unsignalled(message)?;
-        self.announce_message();
+    pub(crate) fn try_send<E: Refused<T>>(&self, message: T, signalled: bool) -> Result<(), E> {
+        match self.try_credits(1, 1) {
+            Ok(_) => self.send_admitted(message, signalled),
+            Err(refusal) => Err(E::new(refusal, message)),
+        }
+    }
+
+    /// Sends on a credit that is already taken. A channel that has neither credits nor permits
+    /// can come straight here, because its queue closes before anyone hears that it is closed.
+    #[inline(always)]
+    pub(crate) fn send_admitted<E: Refused<T>>(
+        &self,
+        message: T,
+        signalled: bool,
+    ) -> Result<(), E> {
+        if let Err(message) = self.queue.push_owned(message) {
+            self.give_back(1);
+            return Err(E::new(Refusal::Closed, message));
+        }
+        if signalled {
+            self.announce_message();
+        }
         Ok(())
     }
 
+    /// A signalled [`Self::try_send`] for a caller that may try again.
     #[inline(always)]
-    pub(crate) fn try_send_unsignalled(&self, message: &mut Option<T>) -> Result<(), Refusal> {
+    pub(super) fn offer(&self, message: &mut Option<T>) -> Result<(), Refusal> {
         self.try_credits(1, 1)?;
-        self.push_on_credit(message)
+        self.push_on_credit(message)?;
+        self.announce_message();
+        Ok(())
     }
 
     /// Blocks until the message is sent. `Full` means that the deadline passed.
@@ -44,7 +66,7 @@ impl<T, R: Receivers> Channel<T, R> {
         message: &mut Option<T>,
         deadline: impl FnOnce() -> Option<Instant>,
     ) -> Result<(), Refusal> {
-        match self.try_send(message) {
+        match self.offer(message) {
             Err(Refusal::Full) => self.park_to_send(message, deadline()),
             done => done,
         }
@@ -59,7 +81,7 @@ impl<T, R: Receivers> Channel<T, R> {
         let mut wait = self.credit_wait();
         Refusal::from_wait(self.lingering.block_in_line(deadline, |waker| match waker {
             Some(waker) => wait.poll_send(message, waker),
-            None => Refusal::unless_full(self.try_send(message)),
+            None => Refusal::unless_full(self.offer(message)),
         }))
     }
 

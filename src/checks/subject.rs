@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use crate::channel::{SenderHandle, SoleHandle};
 use crate::queue::{Config, Sole};
-use crate::{Builder, Receiver, Sender, Stats, TryRecvError, TrySendError, outgoing};
+use crate::{Builder, Receiver, Sender, Stats, TryRecvError, TrySendError};
 
 pub(super) enum Tx<T> {
     Root(Sender<T>),
@@ -48,10 +48,8 @@ impl<T> Tx<T> {
     pub(super) fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
         match self {
             Self::Root(tx) => tx.try_send(message),
-            Self::Mpsc(tx) => {
-                let mut message = Some(message);
-                outgoing::report(tx.try_send(&mut message), &mut message)
-            }
+            Self::Mpsc(tx) if tx.capacity() == usize::MAX => tx.send_admitted(message, true),
+            Self::Mpsc(tx) => tx.try_send(message, true),
         }
     }
 

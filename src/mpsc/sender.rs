@@ -58,8 +58,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline(always)]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        let mut message = Some(message);
-        report(self.0.try_send(&mut message), &mut message)
+        self.0.try_send(message, true)
     }
 
     /// Like [`try_send`](Self::try_send), but does not wake the receiver: call
@@ -77,8 +76,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline(always)]
     pub fn try_send_unsignalled(&self, message: T) -> Result<(), TrySendError<T>> {
-        let mut message = Some(message);
-        report(self.0.try_send_unsignalled(&mut message), &mut message)
+        self.0.try_send(message, false)
     }
 
     /// Like [`send`](Self::send), but gives up after `timeout`. Needs the `tokio` feature.

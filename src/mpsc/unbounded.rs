@@ -3,7 +3,7 @@
 use super::common::sender_common;
 use super::error::SendError;
 use crate::channel::SenderHandle;
-use crate::outgoing::report;
+
 use crate::queue::Sole;
 
 /// The sending end of [`unbounded_channel`](super::unbounded_channel). Clone it for more.
@@ -29,8 +29,7 @@ impl<T> UnboundedSender<T> {
     /// ```
     #[inline(always)]
     pub fn send(&self, message: T) -> Result<(), SendError<T>> {
-        let mut message = Some(message);
-        report(self.0.try_send(&mut message), &mut message)
+        self.0.send_admitted(message, true)
     }
 
     /// Like [`send`](Self::send), but does not wake the receiver: call
@@ -48,8 +47,7 @@ impl<T> UnboundedSender<T> {
     /// ```
     #[inline(always)]
     pub fn send_unsignalled(&self, message: T) -> Result<(), SendError<T>> {
-        let mut message = Some(message);
-        report(self.0.try_send_unsignalled(&mut message), &mut message)
+        self.0.send_admitted(message, false)
     }
 }
 

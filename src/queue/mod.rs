@@ -81,9 +81,7 @@ impl<T> Queue<T> {
     /// ```
     #[inline]
     pub fn push(&self, message: T) -> Result<(), T> {
-        let mut message = Some(message);
-        self.0.push(&mut message);
-        message.map_or(Ok(()), Err)
+        self.0.push_owned(message)
     }
 
     /// Removes the oldest message.

@@ -1,8 +1,9 @@
 //! The sender's side: take a ticket, publish in its slot, link a segment at a boundary.
 //!
-//! Messages travel as `&mut Option<T>`, and are taken only on success. A refused message so
+//! Messages mostly travel as `&mut Option<T>`, and are taken only on success. A refused message so
 //! never moves, and a large one is not copied from frame to frame.
 
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::ptr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, SeqCst};
@@ -46,6 +47,22 @@ impl<T, R: Receivers> Core<T, R> {
             Claim::Stopped(_) => false,
         };
         self.push_slow(message, lost_race)
+    }
+
+    /// [`Self::push`] for a caller that owns the message, which can then stay in its registers.
+    #[inline(always)]
+    pub(crate) fn push_owned(&self, message: T) -> Result<(), T> {
+        let message = ManuallyDrop::new(message);
+        let claim = self.claim_tail(1);
+        if let Claim::Won { span, first, .. } = &claim {
+            // SAFETY: the claim won this ticket in this span, and a sent message is left alone.
+            if unsafe { span.slot(*first).publish_copy(&*message) } {
+                return Ok(());
+            }
+        }
+        let mut message = Some(ManuallyDrop::into_inner(message));
+        self.push_slow(&mut message, matches!(claim, Claim::LostRace));
+        message.map_or(Ok(()), Err)
     }
 
     #[cold]

@@ -73,14 +73,25 @@ impl<T> Slot<T> {
             unsafe { self.give_up(1) };
             return false;
         };
-        // SAFETY: this one slot is ours.
-        unsafe { self.fill(source, 1) };
-        let sent = self.marks().send(self.lane);
+        // SAFETY: the original is overwritten below.
+        let sent = unsafe { self.publish_copy(source) };
         if sent {
             // SAFETY: the slot owns the message now, so the original must not be dropped.
             unsafe { ptr::write(message, None) };
         }
         sent
+    }
+
+    /// Sender: publishes a copy of `message` and returns true, or finds the slot skipped.
+    ///
+    /// # Safety
+    ///
+    /// `message` is valid, and after true is neither used nor dropped.
+    #[inline(always)]
+    pub(super) unsafe fn publish_copy(self, message: *const T) -> bool {
+        // SAFETY: this one slot is ours.
+        unsafe { self.fill(message, 1) };
+        self.marks().send(self.lane)
     }
 
     /// Sender: publishes copies of `messages` as far as the first skipped slot, gives up the

@@ -12,7 +12,7 @@ use crate::sync::Arc;
 type Shared<R> = Arc<Core<u32, R>>;
 
 fn push<R: Receivers>(queue: &Shared<R>, message: u32) -> bool {
-    queue.push(&mut Some(message))
+    queue.push_owned(message).is_ok()
 }
 
 fn pop(queue: &Shared<Many>) -> Result<u32, TryRecvError> {
