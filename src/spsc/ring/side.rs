@@ -1,0 +1,94 @@
+//! What the writer and the reader have in common: a place in the ring, and how far it may move.
+
+use super::Ring;
+use super::slots::{Slot, Slots};
+use crate::queue::{Lag, claim_cache_lines};
+use crate::sync::Arc;
+
+/// A smaller ring fills or empties during the shortest lag, and stops the other side.
+const SMALLEST_LAGGING: usize = 256;
+/// How many bytes of slots the writer takes at a time.
+const RUN_BYTES: usize = 16 << 10;
+
+/// What one side knows without asking the other.
+pub(super) struct Side<T, Extra> {
+    pub(super) ring: Arc<Ring<T, Extra>>,
+    pub(super) slots: Slots<T>,
+    pub(super) count: u64,
+    /// The count at which this side last stood at the first slot. Unlike an index, it costs no
+    /// store for each message, and stores queue up behind the one to the shared count.
+    lap: u64,
+    /// The slots up to this count are this side's.
+    pub(super) limit: u64,
+    lag: Lag,
+}
+
+impl<T, Extra> Side<T, Extra> {
+    pub(super) fn new(ring: Arc<Ring<T, Extra>>, limit: u64) -> Self {
+        Self {
+            slots: ring.slots.alias(),
+            count: 0,
+            lap: 0,
+            limit,
+            lag: Lag::new(ring.capacity()),
+            ring,
+        }
+    }
+
+    /// Learns how far this side may go, by `read_limit`.
+    #[inline(always)]
+    pub(super) fn refresh(&mut self, read_limit: impl Fn(&Ring<T, Extra>) -> u64) {
+        self.limit = read_limit(&self.ring);
+        if self.slots.capacity >= SMALLEST_LAGGING && (self.lag.is_on() || self.limit == self.count)
+        {
+            self.fall_behind(read_limit);
+        }
+    }
+
+    /// Lets a batch build up, once a second look has shown that the other side is running.
+    #[cold]
+    fn fall_behind(&mut self, read_limit: impl Fn(&Ring<T, Extra>) -> u64) {
+        let lead = || read_limit(&self.ring) - self.count;
+        let mut before = self.limit - self.count;
+        if !self.lag.is_on() {
+            before = lead();
+            if before == 0 {
+                return;
+            }
+            self.lag.start();
+        }
+        self.limit = self.count + self.lag.follow(before, lead);
+    }
+
+    /// Writer: takes the cache lines of the next run of free slots, and stops at its end.
+    #[inline(never)]
+    pub(super) fn claim_run(&mut self) {
+        let most = (RUN_BYTES / size_of::<Slot<T>>().max(1))
+            .max(1)
+            .min(self.slots.capacity - self.index());
+        let run = (self.limit - self.count).min(most as u64);
+        self.limit = self.count + run;
+        // SAFETY: the run lies within the slots, and the writer's limit covers it.
+        unsafe { claim_cache_lines(self.slots.first.add(self.index()).as_ptr(), run as usize) };
+    }
+
+    #[inline(always)]
+    pub(super) fn index(&self) -> usize {
+        (self.count - self.lap) as usize
+    }
+
+    /// Moves on by at most the capacity.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, slots: usize) {
+        self.count += slots as u64;
+        if self.count - self.lap >= self.slots.capacity as u64 {
+            self.start_lap();
+        }
+    }
+
+    #[cold]
+    #[inline]
+    fn start_lap(&mut self) {
+        self.lap += self.slots.capacity as u64;
+    }
+}
