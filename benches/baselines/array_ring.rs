@@ -17,12 +17,12 @@ impl Fifo for ArrayRing {
 }
 
 impl Handle for &ArrayRing {
-    #[inline]
+    #[inline(always)]
     fn enqueue(&mut self, value: u64) -> bool {
         self.push(value).is_ok()
     }
 
-    #[inline]
+    #[inline(always)]
     fn dequeue(&mut self) -> Option<u64> {
         self.pop()
     }

@@ -116,7 +116,7 @@ impl CmpLinked {
     }
 
     /// Algorithm 1. `value` must not be `u64::MAX`.
-    #[inline]
+    #[inline(always)]
     pub fn enqueue(&self, value: u64) {
         debug_assert_ne!(value, NO_DATA);
         let side: &ProducerSide = &self.producers.0;
@@ -143,7 +143,7 @@ impl CmpLinked {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn dequeue(&self) -> Option<u64> {
         self.dequeue_pausing(|| {})
     }

@@ -220,7 +220,7 @@ impl Fifo for Loo {
 }
 
 impl Handle for &Loo {
-    #[inline]
+    #[inline(always)]
     fn enqueue(&mut self, value: u64) -> bool {
         debug_assert!(value.leading_zeros() >= PAYLOAD_SHIFT);
         let written: u64 = (value << PAYLOAD_SHIFT) | WRITER;
@@ -246,7 +246,7 @@ impl Handle for &Loo {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn dequeue(&mut self) -> Option<u64> {
         while !self.is_empty() {
             let (node, index): (*mut Node, usize) = unpack(self.head.fetch_add(1, SeqCst));

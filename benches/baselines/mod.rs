@@ -132,12 +132,12 @@ impl Fifo for cordless::Queue<u64> {
 }
 
 impl Handle for &cordless::Queue<u64> {
-    #[inline]
+    #[inline(always)]
     fn enqueue(&mut self, value: u64) -> bool {
         self.push(value).is_ok()
     }
 
-    #[inline]
+    #[inline(always)]
     fn dequeue(&mut self) -> Option<u64> {
         self.pop().ok()
     }
@@ -156,13 +156,13 @@ impl Fifo for CmpLinked {
 }
 
 impl Handle for &CmpLinked {
-    #[inline]
+    #[inline(always)]
     fn enqueue(&mut self, value: u64) -> bool {
         CmpLinked::enqueue(self, value);
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn dequeue(&mut self) -> Option<u64> {
         CmpLinked::dequeue(self)
     }

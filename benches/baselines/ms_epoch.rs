@@ -54,7 +54,7 @@ struct Local<'a> {
 }
 
 impl Handle for Local<'_> {
-    #[inline]
+    #[inline(always)]
     fn enqueue(&mut self, value: u64) -> bool {
         let next: Atomic<Node> = Atomic::null();
         let node: Owned<Node> = Owned::new(Node { value, next });
@@ -78,7 +78,7 @@ impl Handle for Local<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn dequeue(&mut self) -> Option<u64> {
         let MsEpoch { head, tail, .. } = self.queue;
         let guard: &Guard = &self.participant.pin();

@@ -208,7 +208,7 @@ impl Local<'_> {
 }
 
 impl Handle for Local<'_> {
-    #[inline]
+    #[inline(always)]
     fn enqueue(&mut self, value: u64) -> bool {
         let node: *mut Node = self.new_node(value);
         let end: &AtomicPtr<Node> = &self.queue.tail;
@@ -228,7 +228,7 @@ impl Handle for Local<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn dequeue(&mut self) -> Option<u64> {
         let queue: &MsHazard = self.queue;
         let (head, next): (*mut Node, *mut Node) = loop {

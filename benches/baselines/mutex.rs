@@ -37,13 +37,13 @@ impl Fifo for LockedDeque {
 }
 
 impl Handle for &LockedDeque {
-    #[inline]
+    #[inline(always)]
     fn enqueue(&mut self, value: u64) -> bool {
         self.lock().push_back(value);
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn dequeue(&mut self) -> Option<u64> {
         self.lock().pop_front()
     }

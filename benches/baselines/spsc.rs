@@ -44,13 +44,13 @@ fn claim<End>(end: &Mutex<End>) -> MutexGuard<'_, End> {
 }
 
 impl Handle for Ends<'_> {
-    #[inline]
+    #[inline(always)]
     fn enqueue(&mut self, value: u64) -> bool {
         let sender = self.sender.get_or_insert_with(|| claim(&self.ring.sender));
         sender.try_send_unsignalled(value).is_ok()
     }
 
-    #[inline]
+    #[inline(always)]
     fn dequeue(&mut self) -> Option<u64> {
         let receiver = self
             .receiver

@@ -24,7 +24,7 @@ impl Tally {
     }
 
     /// Enqueues into a queue that has room, and counts the message.
-    #[inline]
+    #[inline(always)]
     pub fn send(&mut self, handle: &mut impl Handle, message: u64) {
         assert!(
             handle.enqueue(message),
@@ -34,7 +34,7 @@ impl Tally {
     }
 
     /// Tries to dequeue, and counts the message if there was one.
-    #[inline]
+    #[inline(always)]
     pub fn receive(&mut self, handle: &mut impl Handle) {
         if let Some(message) = handle.dequeue() {
             self.add(message);

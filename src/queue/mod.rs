@@ -79,7 +79,7 @@ impl<T> Queue<T> {
     /// queue.close();
     /// assert_eq!(queue.push(2), Err(2));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn push(&self, message: T) -> Result<(), T> {
         self.0.push_owned(message)
     }
@@ -97,7 +97,7 @@ impl<T> Queue<T> {
     /// assert_eq!(queue.pop(), Ok(1));
     /// assert_eq!(queue.pop(), Err(cordless::TryRecvError::Empty));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn pop(&self) -> Result<T, TryRecvError> {
         match self.0.claim_quickly() {
             Some(claimed) => claimed.take_as(Ok),
