@@ -104,7 +104,7 @@ impl<T> Pool<T> {
         unsafe { &*Box::into_raw(Box::new(Segment::new())) }
     }
 
-    /// A segment of at least `capacity` slots, which the caller alone holds.
+    /// A segment of at least `capacity` slots, none of them DONE, which the caller alone holds.
     pub(super) fn obtain(&self, capacity: usize) -> &Segment<T> {
         let segment = (self.spares.iter().find_map(|spare| self.take_spare(spare)))
             .or_else(|| self.bare.pop())
@@ -144,8 +144,12 @@ impl<T> Pool<T> {
                 && (spare.compare_exchange(ptr::null_mut(), segment.as_ptr(), AcqRel, Relaxed))
                     .is_ok()
         };
-        if (1..=largest).contains(&segment.capacity()) && self.spares.iter().any(adopts) {
-            return;
+        if (1..=largest).contains(&segment.capacity()) {
+            // SAFETY: the caller's promise.
+            unsafe { segment.clear_done_bytes(self.sole) };
+            if self.spares.iter().any(adopts) {
+                return;
+            }
         }
         // SAFETY: the caller's promise.
         unsafe { self.free_slots(segment) };

@@ -171,7 +171,7 @@ impl<T, R: Receivers> Core<T, R> {
             .store(base.saturating_sub(self.head.end.cycle()), Relaxed);
         let backlog = self.recent_backlog();
         let segment = self.pool.obtain(self.config.slots_for::<T>(base, backlog));
-        // SAFETY: the pool gave the segment to this thread alone, with slots.
+        // SAFETY: the pool gave the segment to this thread alone, with slots that are not DONE.
         unsafe { segment.prepare(base, first, R::SOLE) };
         Step::LinkerPrepared.reached();
         // AcqRel and Acquire: publish the segment to, and get a rival's from, loads of `next`.

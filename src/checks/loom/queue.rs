@@ -155,31 +155,31 @@ fn done_orders_the_read_before_the_release() {
     });
 }
 
-/// The other thread skips a slow sender's slots and then frees them, with nothing but the marks to
-/// order that after the sender's last access. A large message is marked on its own, so the second
-/// of a batch is given up unwritten.
+/// The other thread skips a slow sender's slot and then frees it, with nothing but the marks to
+/// order that after the sender's last access.
 #[test]
 fn marks_order_a_skipped_sender_before_the_release() {
-    type Large = [u8; 1024];
-    for batch in [0, 1, 2] {
+    let sends: [fn(&Shared<Many>) -> usize; 3] = [
+        |queue| {
+            // Takes a ticket and gives its slot up.
+            queue.push(&mut None);
+            0
+        },
+        |queue| queue.push_many(&mut Batch::new(&mut vec![9]), 1),
+        |queue| usize::from(queue.push(&mut Some(9))),
+    ];
+    for send in sends {
         model(2, move || {
-            let mut config = TINY;
-            config.fixed_slots = Some(3);
-            let queue = Arc::new(Core::<Large, Many>::new(config));
-            assert!(queue.push(&mut Some([0; 1024])));
-            let its_queue = Arc::clone(&queue);
-            let sweeper = spawn(move || {
-                (0..3).for_each(|_| assert!(its_queue.push(&mut Some([0; 1024]))));
-                its_queue.close();
-                let received = std::iter::from_fn(|| its_queue.pop().ok()).count();
-                its_queue.release_spares();
+            let queue = queue_after(1, &[]);
+            let sweeper = beside(&queue, |queue| {
+                assert!(push(queue, 1));
+                queue.close();
+                let received = drain(queue).len();
+                queue.release_spares();
                 received
             });
-            let sent = match batch {
-                0 => usize::from(queue.push(&mut Some([1; 1024]))),
-                _ => queue.push_many(&mut Batch::new(&mut vec![[1; 1024]; batch]), batch),
-            };
-            assert_eq!(sweeper.join().unwrap(), 4 + sent);
+            let sent = send(&queue);
+            assert_eq!(sweeper.join().unwrap(), 1 + sent);
         });
     }
 }

@@ -147,8 +147,10 @@ fn a_segment_that_a_sender_holds_is_not_reused() {
 
 #[test]
 fn a_segment_that_a_receiver_holds_is_not_reused() {
-    for meanwhile in 0..12 {
+    // After 12, the held segment is one that has been used before.
+    for (before, meanwhile) in (0..12).flat_map(|meanwhile| [(0, meanwhile), (12, meanwhile)]) {
         let (tx, mut rx) = open(false, None, TINY);
+        churn(&tx, &mut rx, before);
         tx.try_send(1).unwrap();
         let mut its_rx = rx.try_clone().unwrap();
         let slow = Stopped::at(Step::ReceiverClaimed, move || its_rx.try_recv());

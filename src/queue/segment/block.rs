@@ -61,10 +61,13 @@ impl<T> Segment<T> {
         let marks = unsafe { block.add(marks_offset) };
         self.marks.store(marks.cast(), Relaxed);
         self.cover(0, capacity);
-        if crate::sync::MODELLED {
-            // A checker's cells carry bookkeeping. Real ones are rightly uninitialised.
-            // SAFETY: nobody else has seen the block.
-            unsafe { self.construct_cells(sole) };
+        // SAFETY: nobody else has seen the block.
+        unsafe {
+            if crate::sync::MODELLED {
+                // A checker's cells carry bookkeeping. Real ones are rightly uninitialised.
+                self.construct_cells();
+            }
+            self.write_done_bytes(sole);
         }
     }
 
@@ -73,33 +76,53 @@ impl<T> Segment<T> {
     /// # Safety
     ///
     /// The caller alone holds the segment, and its block is new.
-    unsafe fn construct_cells(&self, sole: bool) {
+    unsafe fn construct_cells(&self) {
         // SAFETY: the caller's promise, and every index is below the capacity.
         unsafe {
             for index in 0..self.capacity() {
                 let value = self.values.load(Relaxed).add(index);
                 value.write(UnsafeCell::new(MaybeUninit::uninit()));
             }
-            self.reset(sole);
+            self.reset_marks();
         }
     }
 
-    /// Marks the first slot as sent and no other, and none as DONE.
+    /// Marks the first slot as sent and no other.
     ///
     /// # Safety
     ///
     /// As for [`Self::free_slots`].
-    unsafe fn reset(&self, sole: bool) {
-        let (capacity, words, done) = (self.capacity(), self.words(), self.done_bytes(sole));
-        // SAFETY: the caller holds the block alone, and every index is inside its array.
+    unsafe fn reset_marks(&self) {
+        let (capacity, words) = (self.capacity(), self.words());
+        for index in 0..words.len() {
+            let marks = Marks::new(capacity - index * SLOTS_PER_WORD, index == 0);
+            // SAFETY: the caller holds the block alone, and the index is inside the array.
+            unsafe { words.cast::<Marks>().add(index).write(marks) };
+        }
+    }
+
+    /// For a segment that is to be a spare. Done now and not at the link, the bytes stay in a
+    /// receiver's cache.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::free_slots`].
+    pub(in crate::queue) unsafe fn clear_done_bytes(&self, sole: bool) {
+        // SAFETY: the caller's promise.
         unsafe {
-            for index in 0..words.len() {
-                let marks = Marks::new(capacity - index * SLOTS_PER_WORD, index == 0);
-                words.cast::<Marks>().add(index).write(marks);
-            }
-            for index in 0..done.len() {
-                done.cast::<AtomicU8>().add(index).write(AtomicU8::new(0));
-            }
+            self.announce_exclusive_access(sole);
+            self.write_done_bytes(sole);
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::free_slots`].
+    unsafe fn write_done_bytes(&self, sole: bool) {
+        let done = self.done_bytes(sole);
+        for index in 0..done.len() {
+            // SAFETY: the caller holds the block alone, and the index is inside the array.
+            unsafe { done.cast::<AtomicU8>().add(index).write(AtomicU8::new(0)) };
         }
     }
 
@@ -142,7 +165,7 @@ impl<T> Segment<T> {
     ///
     /// # Safety
     ///
-    /// As for [`Self::free_slots`].
+    /// As for [`Self::free_slots`], and its DONE bytes are clear.
     pub(in crate::queue) unsafe fn prepare(&self, base: u64, first: &T, sole: bool) {
         let capacity = self.capacity();
         // SAFETY: the caller holds the slots alone, and there is at least one.
@@ -151,7 +174,7 @@ impl<T> Segment<T> {
             claim_cache_lines(self.values.load(Relaxed), capacity);
             (*self.values.load(Relaxed))
                 .with_mut(|value| ptr::copy_nonoverlapping(first, value.cast(), 1));
-            self.reset(sole);
+            self.reset_marks();
         }
         self.cover(base, capacity);
         self.next.store(ptr::null_mut(), Relaxed);
