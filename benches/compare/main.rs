@@ -11,13 +11,16 @@ use support::race::{ROUNDS, Race};
 use support::report::Options;
 use support::workload::{self, Shape};
 
+/// These runs are so short that a few rounds can all fall within one disturbance of the host.
+const UNBOUNDED_ROUNDS: usize = 41;
+
 fn main() {
     let options = &Options::from_args();
 
     let race = Race::run(
         options,
         "unbounded",
-        ROUNDS,
+        UNBOUNDED_ROUNDS,
         contenders::unbounded::<u64>(),
         workload::unbounded(),
     );
