@@ -9,7 +9,7 @@ use tokio::runtime::Builder;
 use tokio::task::{coop, yield_now};
 
 use crate::kinds::{MANY_RECEIVERS, MANY_SENDERS, each};
-use crate::probe::{Probe, Task};
+use crate::probe::{Probe, Task, use_up_the_budget};
 
 /// Runs `test` where a yield is deferred, so that only the channel can wake a probe before it.
 fn in_runtime(test: impl Future<Output = ()>) {
@@ -17,12 +17,6 @@ fn in_runtime(test: impl Future<Output = ()>) {
         .build()
         .unwrap()
         .block_on(test);
-}
-
-async fn use_up_the_budget() {
-    while coop::has_budget_remaining() {
-        coop::consume_budget().await;
-    }
 }
 
 #[test]

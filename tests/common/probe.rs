@@ -112,3 +112,10 @@ pub fn waker_from(action: impl Fn() + Send + Sync + 'static) -> Waker {
 
     Waker::from(Arc::new(Action(action)))
 }
+
+/// Leaves the running task with none of tokio's coop budget.
+pub async fn use_up_the_budget() {
+    while tokio::task::coop::has_budget_remaining() {
+        tokio::task::coop::consume_budget().await;
+    }
+}
