@@ -58,9 +58,7 @@ impl Line {
     pub(super) fn pop_front(&mut self) -> Option<Entry> {
         let entry = self.entries.pop_front()?;
         self.demand -= u128::from(entry.wanted);
-        if self.gaps > 0 || self.entries.capacity() > KEPT_ENTRIES {
-            self.tidy();
-        }
+        self.tidy();
         Some(entry)
     }
 
@@ -89,8 +87,19 @@ impl Line {
         self.entries.into_iter().map(|entry| entry.waker)
     }
 
-    /// Keeps gaps to at most half of the entries, at a constant cost for each.
+    /// Follows every removal.
+    #[inline]
     fn tidy(&mut self) {
+        if self.gaps > 0 {
+            self.close_gaps();
+        }
+        if self.entries.is_empty() && self.entries.capacity() > KEPT_ENTRIES {
+            self.entries.shrink_to(KEPT_ENTRIES);
+        }
+    }
+
+    /// Keeps gaps off the front and to at most half of the entries, at a constant cost for each.
+    fn close_gaps(&mut self) {
         while self.entries.front().is_some_and(|entry| entry.wanted == 0) {
             self.entries.pop_front();
             self.gaps -= 1;
@@ -98,9 +107,6 @@ impl Line {
         if self.gaps > self.entries.len() / 2 {
             self.entries.retain(|entry| entry.wanted != 0);
             self.gaps = 0;
-        }
-        if self.entries.is_empty() && self.entries.capacity() > KEPT_ENTRIES {
-            self.entries.shrink_to(KEPT_ENTRIES);
         }
     }
 }

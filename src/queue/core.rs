@@ -39,7 +39,6 @@ pub(super) struct Head<T> {
     pub(super) end: End<T>,
     /// A cycle that the tail has reached. Up to it, receivers leave the tail's line alone.
     pub(super) known_tail: AtomicU64,
-
     pub(super) lag: Lag,
 }
 
@@ -80,7 +79,6 @@ impl<T, R: Receivers> Core<T, R> {
             head: Padded::new(Head {
                 end: End::new(first),
                 known_tail: AtomicU64::new(0),
-
                 lag: Lag::new(config.most_queued()),
             }),
             pool,

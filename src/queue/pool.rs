@@ -138,13 +138,12 @@ impl<T> Pool<T> {
     /// The caller alone holds the segment, no owner will touch its slots again, and no thread
     /// has it pinned as a cursor.
     pub(super) unsafe fn recycle(&self, segment: &Segment<T>, largest: usize) {
+        let is_vacant = |spare: &AtomicPtr<Segment<T>>| spare.load(Relaxed).is_null();
         let adopts = |spare: &AtomicPtr<Segment<T>>| {
             // AcqRel: the Release half pairs with `take_spare`.
-            spare.load(Relaxed).is_null()
-                && (spare.compare_exchange(ptr::null_mut(), segment.as_ptr(), AcqRel, Relaxed))
-                    .is_ok()
+            (spare.compare_exchange(ptr::null_mut(), segment.as_ptr(), AcqRel, Relaxed)).is_ok()
         };
-        if (1..=largest).contains(&segment.capacity()) {
+        if (1..=largest).contains(&segment.capacity()) && self.spares.iter().any(is_vacant) {
             // SAFETY: the caller's promise.
             unsafe { segment.clear_done_bytes(self.sole) };
             if self.spares.iter().any(adopts) {

@@ -69,7 +69,7 @@ impl<T, R: Receivers> Core<T, R> {
             let run = self.claim_run(1, true, &may_claim)?;
             // SAFETY: the claim won this ticket in this span.
             let slot = unsafe { run.span.slot(run.first) };
-            if let Some(slot) = self.settle(slot, &mut patience) {
+            if let Some(slot) = self.settle(slot, Some(&mut patience)) {
                 // SAFETY: a settled slot holds its message.
                 return unsafe { slot.take_as(R::SOLE, Ok) };
             }
@@ -105,7 +105,7 @@ impl<T, R: Receivers> Core<T, R> {
         // SAFETY: the claim won this ticket in this span, or a sole receiver has it to come.
         let mut slot = unsafe { span.slot(ticket) };
         if !R::SOLE {
-            slot = self.settle(slot, &mut { PATIENCE })?;
+            slot = self.settle(slot, None)?;
         } else if slot.look() == Found::Message {
             self.move_head(ticket, 1);
         } else {
@@ -150,7 +150,7 @@ impl<T, R: Receivers> Core<T, R> {
                 // SAFETY: the claim won this ticket in this span.
                 let slot = unsafe { run.span.slot(ticket) };
                 let (slot, count) = match slot.messages_in_reach() {
-                    0 => (self.settle(slot, &mut patience), 1),
+                    0 => (self.settle(slot, Some(&mut patience)), 1),
                     ready => (Some(slot), ready.min((end - ticket) as usize)),
                 };
                 ticket += count as u64;
@@ -261,13 +261,14 @@ impl<T, R: Receivers> Core<T, R> {
         true
     }
 
-    /// Returns the slot once it holds its message, or skips it when `patience` runs out.
+    /// Returns the slot once it holds its message, or skips it when `patience` runs out. A call
+    /// that settles one slot passes none, and so keeps no count on its fast path.
     #[inline(always)]
-    fn settle(&self, slot: Slot<T>, patience: &mut u32) -> Option<Slot<T>> {
+    fn settle(&self, slot: Slot<T>, patience: Option<&mut u32>) -> Option<Slot<T>> {
         // SAFETY: `wait_or_skip` reports truly, and skips a slot that is still waiting.
         unsafe {
             slot.settle(R::SOLE, |marks, lane| {
-                self.wait_or_skip(marks, lane, patience)
+                self.wait_or_skip(marks, lane, patience.unwrap_or(&mut { PATIENCE }))
             })
         }
     }

@@ -10,7 +10,6 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, SeqCst};
 
 use super::batch::Batch;
 use super::core::{CLOSED, Core, Receivers};
-
 use super::segment::{Segment, Span};
 use super::step::Step;
 
@@ -18,70 +17,76 @@ use super::step::Step;
 /// not run out of patience.
 const CHUNK_BYTES: usize = 1024;
 
-/// The outcome of one attempt to take tickets.
-enum Claim<T> {
-    /// The tickets `first..first + count`, all in one segment.
-    Won {
-        span: Span<T>,
-        first: u64,
-        count: u64,
-    },
+/// Why one attempt to send did not succeed.
+#[derive(Clone, Copy)]
+enum Miss {
     LostRace,
     /// The tail stood at this cycle, which is closed or needs work on a boundary.
     Stopped(u64),
+    /// A receiver did not wait for the message.
+    Skipped,
 }
 
 impl<T, R: Receivers> Core<T, R> {
     /// Appends the message and returns true, or leaves it and returns false if closed.
     #[inline(always)]
     pub(crate) fn push(&self, message: &mut Option<T>) -> bool {
-        let lost_race = match self.claim_tail(1) {
-            Claim::Won { span, first, .. } => {
-                // SAFETY: the claim won this ticket in this span.
-                if unsafe { span.slot(first) }.publish(message) {
-                    return true;
-                }
-                false
-            }
-            Claim::LostRace => true,
-            Claim::Stopped(_) => false,
-        };
-        self.push_slow(message, lost_race)
+        match self.attempt(message) {
+            Ok(()) => true,
+            Err(miss) => self.push_after(miss, message),
+        }
     }
 
     /// [`Self::push`] for a caller that owns the message, which can then stay in its registers.
     #[inline(always)]
     pub(crate) fn push_owned(&self, message: T) -> Result<(), T> {
         let message = ManuallyDrop::new(message);
-        let claim = self.claim_tail(1);
-        if let Claim::Won { span, first, .. } = &claim {
-            // SAFETY: the claim won this ticket in this span, and a sent message is left alone.
-            if unsafe { span.slot(*first).publish_copy(&*message) } {
-                return Ok(());
-            }
-        }
+        // SAFETY: a sent message is left alone.
+        let Err(miss) = (unsafe { self.attempt_copy(&*message) }) else {
+            return Ok(());
+        };
         let mut message = Some(ManuallyDrop::into_inner(message));
-        self.push_slow(&mut message, matches!(claim, Claim::LostRace));
+        self.push_after(miss, &mut message);
         message.map_or(Ok(()), Err)
     }
 
     #[cold]
-    fn push_slow(&self, message: &mut Option<T>, lost_race: bool) -> bool {
-        if lost_race {
-            self.lose_race(&self.tail);
-        }
-        while message.is_some() {
-            match self.claim_tail(1) {
-                Claim::Won { span, first, .. } => {
-                    // SAFETY: the claim won this ticket in this span.
-                    unsafe { span.slot(first) }.publish(message);
-                }
-                Claim::LostRace => self.lose_race(&self.tail),
-                Claim::Stopped(cycle) if cycle & CLOSED != 0 => return false,
-                Claim::Stopped(cycle) => self.cross_tail(cycle, message),
+    fn push_after(&self, mut miss: Miss, message: &mut Option<T>) -> bool {
+        loop {
+            match miss {
+                Miss::LostRace => self.lose_race(&self.tail),
+                Miss::Stopped(cycle) if cycle & CLOSED != 0 => return false,
+                Miss::Stopped(cycle) => self.cross_tail(cycle, message),
+                Miss::Skipped => {}
+            }
+            match self.attempt(message) {
+                Ok(()) => return true,
+                Err(next) => miss = next,
             }
         }
-        true
+    }
+
+    /// Takes the message if it is sent. One that is already gone counts as sent.
+    #[inline(always)]
+    fn attempt(&self, message: &mut Option<T>) -> Result<(), Miss> {
+        let Some(source) = message else { return Ok(()) };
+        // SAFETY: once the slot owns the message, the original is overwritten and not dropped.
+        unsafe {
+            self.attempt_copy(source)?;
+            ptr::write(message, None);
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// `message` is valid, and after `Ok` is neither used nor dropped.
+    #[inline(always)]
+    unsafe fn attempt_copy(&self, message: *const T) -> Result<(), Miss> {
+        let (span, tickets) = self.claim_tail(1)?;
+        // SAFETY: the claim won this ticket in this span, and the rest is the caller's promise.
+        let sent = unsafe { span.slot(tickets.start).publish(message) };
+        if sent { Ok(()) } else { Err(Miss::Skipped) }
     }
 
     /// Appends up to `limit` messages from the front, with one claim for each run within a
@@ -93,12 +98,10 @@ impl<T, R: Receivers> Core<T, R> {
         while messages.len() > keep {
             match self.claim_tail((messages.len() - keep) as u64) {
                 // SAFETY: the claim won each of these tickets in this span.
-                Claim::Won { span, first, count } => unsafe {
-                    publish_run(&span, first..first + count, messages)
-                },
-                Claim::LostRace => self.lose_race(&self.tail),
-                Claim::Stopped(_) => {
-                    if !messages.offer_front(|message| _ = self.push_slow(message, false)) {
+                Ok((span, tickets)) => unsafe { publish_run(&span, tickets, messages) },
+                Err(Miss::LostRace) => self.lose_race(&self.tail),
+                Err(miss) => {
+                    if !messages.offer_front(|message| _ = self.push_after(miss, message)) {
                         break;
                     }
                 }
@@ -107,21 +110,22 @@ impl<T, R: Receivers> Core<T, R> {
         before - messages.len()
     }
 
+    /// Claims between 1 and `wanted` tickets, all in one segment.
     #[inline(always)]
-    fn claim_tail(&self, wanted: u64) -> Claim<T> {
+    fn claim_tail(&self, wanted: u64) -> Result<(Span<T>, Range<u64>), Miss> {
         let first = self.tail.cycle();
         Step::SenderReadCycle.reached();
         let span = self.tail.cursor().span();
         Step::SenderReadHeader.reached();
         if !span.continues_at(first) {
-            return Claim::Stopped(first);
+            return Err(Miss::Stopped(first));
         }
         let count = wanted.min(span.end - first);
         if self.move_tail(first, count).is_err() {
-            return Claim::LostRace;
+            return Err(Miss::LostRace);
         }
         Step::SenderClaimed.reached();
-        Claim::Won { span, first, count }
+        Ok((span, first..first + count))
     }
 
     #[inline(always)]

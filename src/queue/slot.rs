@@ -64,31 +64,13 @@ impl<T> Slot<T> {
         SLOTS_PER_WORD - self.lane
     }
 
-    /// Sender: moves `message` into the slot and returns true, or finds the slot skipped and
-    /// leaves `message` as it was. An absent message gives the slot up.
-    #[inline(always)]
-    pub(super) fn publish(self, message: &mut Option<T>) -> bool {
-        let Some(source) = message else {
-            // SAFETY: this one slot is ours.
-            unsafe { self.give_up(1) };
-            return false;
-        };
-        // SAFETY: the original is overwritten below.
-        let sent = unsafe { self.publish_copy(source) };
-        if sent {
-            // SAFETY: the slot owns the message now, so the original must not be dropped.
-            unsafe { ptr::write(message, None) };
-        }
-        sent
-    }
-
     /// Sender: publishes a copy of `message` and returns true, or finds the slot skipped.
     ///
     /// # Safety
     ///
     /// `message` is valid, and after true is neither used nor dropped.
     #[inline(always)]
-    pub(super) unsafe fn publish_copy(self, message: *const T) -> bool {
+    pub(super) unsafe fn publish(self, message: *const T) -> bool {
         // SAFETY: this one slot is ours.
         unsafe { self.fill(message, 1) };
         self.marks().send(self.lane)
