@@ -4,14 +4,12 @@ use std::mem::ManuallyDrop;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use super::registration::Registration;
 use super::sending::Sending;
 use super::state::Channel;
 use crate::error::{RecvError, SendError};
 use crate::opaque::opaque_debug;
-
 use crate::queue::Many;
-use crate::signal::Wait;
+use crate::signal::{Registration, Wait};
 
 /// The future of [`Sender::send`](crate::Sender::send).
 ///

@@ -6,9 +6,9 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use std::task::{Context, Poll};
 
 use super::receiving::Intake;
-use super::registration::Registration;
 use super::state::Channel;
 use crate::queue::{Config, Receivers, Sole, SoleReceiver, Turn};
+use crate::signal::Registration;
 use crate::sync::{Arc, AtomicUsize};
 
 /// Counts a handle made from a live one. It cannot overflow before the `Arc` beside it aborts.

@@ -15,7 +15,7 @@ mod line;
 mod permit;
 mod receiver;
 mod receiving;
-mod registration;
+
 mod reserving;
 mod sender;
 mod sending;

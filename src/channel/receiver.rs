@@ -11,12 +11,11 @@ use super::both_ends::both_ends;
 use super::futures::Recv;
 use super::handles::{count_in, count_out};
 use super::iter::{Iter, TryIter};
-use super::registration::Registration;
 use super::state::Channel;
 use super::weak::WeakReceiver;
 use crate::error::{RecvError, RecvTimeoutError, TryRecvError};
 use crate::queue::Many;
-use crate::signal::deadline_after;
+use crate::signal::{Registration, deadline_after};
 use crate::sync::Arc;
 
 /// The receiving end of a channel. Clone it for more receivers; each message goes to one.

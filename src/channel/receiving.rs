@@ -5,11 +5,10 @@ use std::future::poll_fn;
 use std::task::{Context, Poll, Waker};
 use std::time::Instant;
 
-use super::registration::Registration;
 use super::state::Channel;
 use crate::error::{RecvError, TryRecvError};
 use crate::queue::{Claimed, Core, Many, Receivers, Sole, Turn};
-use crate::signal::{Gate, Wait, Waiter, budget};
+use crate::signal::{Gate, Registration, Wait, budget};
 use crate::unwind::drop_all;
 
 /// The right to pop from a queue.
@@ -81,6 +80,19 @@ impl<T, R: Receivers> Channel<T, R> {
         }
     }
 
+    /// For a receive that yields for the coop budget. Several receivers get enough turns as it is.
+    #[cold]
+    fn stand_by(&self, registration: &mut Registration, waker: &Waker) {
+        if self.receiver_count() == 1 {
+            registration.stand_by(&self.standby, waker);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn unregister(&self, gate: &Gate, registration: &mut Registration) {
+        registration.end(gate, &self.standby);
+    }
+
     #[inline(always)]
     pub(super) fn free_credits(&self, count: usize, signalled: bool) {
         match &self.credits {
@@ -124,7 +136,7 @@ fn deliver<T, R>(claimed: Claimed<'_, T>, finish: impl Fn(Poll<Option<T>>) -> R)
 ///
 /// `finish` turns such a result into a public one. Each of the two paths calls it for itself,
 /// because a large message would be copied again where they join.
-impl<'a, T, S: Source<T>> Intake<'a, T, S> {
+impl<T, S: Source<T>> Intake<'_, T, S> {
     #[inline(always)]
     fn quickly(&mut self, signalled: bool) -> Option<Claimed<'_, T>> {
         let claimed = self.source.claim_quickly()?;
@@ -185,11 +197,6 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
     }
 
     #[inline(always)]
-    fn wait(&self) -> Wait<'a> {
-        Wait::at(&self.channel.receiving)
-    }
-
-    #[inline(always)]
     fn poll_at<R>(
         mut self,
         gate: &Gate,
@@ -201,15 +208,13 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
             self.channel.stand_by(registration, cx.waker());
             return finish(Poll::Pending);
         };
-        self.channel.end_standby(registration);
-        let waiter = &mut registration.waiter;
-        if gate.is_done_with(waiter) {
+        if registration.is_over(gate) {
             if let Some(claimed) = self.quickly(true) {
                 turn.spend();
                 return deliver(claimed, finish);
             }
         }
-        let result = self.poll_slowly(gate, waiter, cx.waker());
+        let result = self.poll_slowly(gate, registration, cx.waker());
         if result.is_ready() {
             turn.spend();
         }
@@ -217,9 +222,15 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
     }
 
     #[inline(never)]
-    fn poll_slowly(mut self, gate: &Gate, waiter: &mut Waiter, waker: &Waker) -> Poll<Option<T>> {
-        gate.poll(
-            waiter,
+    fn poll_slowly(
+        mut self,
+        gate: &Gate,
+        registration: &mut Registration,
+        waker: &Waker,
+    ) -> Poll<Option<T>> {
+        registration.poll(
+            gate,
+            &self.channel.standby,
             waker,
             #[inline(always)]
             || self.attempt(),
@@ -257,17 +268,18 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
         buffer: &mut Vec<T>,
         limit: usize,
     ) -> Poll<usize> {
-        self.channel.end_standby(registration);
-        let (gate, waiter) = (self.channel.polling_gate(), &mut registration.waiter);
+        let (gate, standby) = (self.channel.polling_gate(), &self.channel.standby);
         budget::spend(cx, |cx| match limit {
             // Leaves an earlier registration in force.
             0 => Poll::Ready(0),
-            _ => gate.poll(waiter, cx.waker(), || self.attempt_many(buffer, limit)),
+            _ => registration.poll(gate, standby, cx.waker(), || {
+                self.attempt_many(buffer, limit)
+            }),
         })
     }
 
     pub(crate) async fn recv_many(mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
-        let mut wait = self.wait();
+        let mut wait = Wait::at(&self.channel.receiving);
         poll_fn(|cx| {
             budget::spend(cx, |cx| {
                 wait.poll(cx.waker(), || self.attempt_many(buffer, limit))
@@ -306,11 +318,12 @@ impl<'a, T, S: Source<T>> Intake<'a, T, S> {
         deadline: Option<Instant>,
         mut attempt: impl FnMut(&mut Self) -> Poll<R>,
     ) -> Poll<R> {
-        let mut wait = self.wait();
-        self.channel.lingering.block(deadline, |waker| match waker {
-            Some(waker) => wait.poll(waker, || attempt(&mut self)),
-            None => attempt(&mut self),
-        })
+        let Channel {
+            lingering,
+            receiving,
+            ..
+        } = self.channel;
+        lingering.block(receiving, deadline, || attempt(&mut self))
     }
 
     /// The last receiver's farewell. A send that races with it is either dropped here or finds

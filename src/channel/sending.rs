@@ -54,6 +54,11 @@ impl<T, R: Receivers> Channel<T, R> {
     #[inline(always)]
     pub(super) fn offer(&self, message: &mut Option<T>) -> Result<(), Refusal> {
         self.try_credits(1, 1)?;
+        self.send_on_credit(message)
+    }
+
+    #[inline(always)]
+    fn send_on_credit(&self, message: &mut Option<T>) -> Result<(), Refusal> {
         self.push_on_credit(message)?;
         self.announce_message();
         Ok(())
@@ -214,9 +219,7 @@ impl<T, R: Receivers> CreditWait<'_, T, R> {
         waker: &Waker,
     ) -> Poll<Result<(), Refusal>> {
         ready!(self.channel.poll_credits(&mut self.queued, 1, waker))?;
-        self.channel.push_on_credit(message)?;
-        self.channel.announce_message();
-        Poll::Ready(Ok(()))
+        Poll::Ready(self.channel.send_on_credit(message))
     }
 
     /// See [`Channel::poll_credits`].

@@ -3,7 +3,6 @@
 use super::common::sender_common;
 use super::error::SendError;
 use crate::channel::SenderHandle;
-
 use crate::queue::Sole;
 
 /// The sending end of [`unbounded_channel`](super::unbounded_channel). Clone it for more.

@@ -6,7 +6,6 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::task::{Context, Poll, Waker};
 
 use super::budget;
-
 use super::list::{Listed, WaitList};
 use super::slot::{Arming, WakerSlot};
 use super::waker::{ForeignWaker, Panic, WakerId};
@@ -103,7 +102,7 @@ impl Gate {
     ) -> Poll<R> {
         if waiter.0.is_some() {
             // Before the attempt: only a notification that precedes it is answered by it.
-            self.consume_notification(waiter);
+            self.take_notification(waiter);
         }
         let result = attempt();
         if result.is_pending() {
@@ -154,29 +153,24 @@ impl Gate {
         mem::forget(mem::replace(&mut waiter.0, place.map(|place| (place, id))));
     }
 
-    /// Whether `waiter` has no place here, after consuming a notification from the slot. If so,
-    /// its owner may make the next attempt by itself, and must call `poll` only if that fails.
+    /// Empties `waiter` and returns true if its place was the slot and it has been notified.
     #[inline(always)]
-    pub(crate) fn is_done_with(&self, waiter: &mut Waiter) -> bool {
-        match waiter.0 {
-            None => true,
-            Some((Place::Slot(arming), _)) if !self.slot.holds(arming) => {
-                // A place in the slot owns nothing, and its drop would be a call.
-                mem::forget(waiter.0.take());
-                true
-            }
-            Some(_) => false,
+    pub(super) fn take_slot_notification(&self, waiter: &mut Waiter) -> bool {
+        let notified =
+            matches!(waiter.0, Some((Place::Slot(arming), _)) if !self.slot.holds(arming));
+        if notified {
+            // A place in the slot owns nothing, and its drop would be a call.
+            mem::forget(waiter.0.take());
         }
+        notified
     }
 
     #[inline]
-    fn consume_notification(&self, waiter: &mut Waiter) {
-        if let Some((Place::List(listed), _)) = &mut waiter.0 {
-            let notified = listed.take_notification();
-            waiter.0.take_if(|_| notified);
-        } else {
-            self.is_done_with(waiter);
-        }
+    fn take_notification(&self, waiter: &mut Waiter) {
+        waiter.0.take_if(|(place, _)| match place {
+            Place::Slot(arming) => !self.slot.holds(*arming),
+            Place::List(listed) => listed.take_notification(),
+        });
     }
 
     /// Ends a registration. A notification that it has not answered goes to the next waiter.

@@ -10,6 +10,7 @@ use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
 
 use super::blocking::{block_until, current_unparker};
+use super::gate::{Gate, Wait};
 use crate::sync::{MODELLED, pause};
 
 /// The first tries follow a short spin each, and the later ones a yield.
@@ -41,19 +42,23 @@ impl Lingering {
         }
     }
 
-    /// Blocks the thread until `poll` is ready. Pending means that the deadline passed first.
-    ///
-    /// `poll` is called without a waker for a while, and then with one before each sleep.
+    /// Blocks the thread until `attempt` is ready, sleeping at `gate`. Pending means that the
+    /// deadline passed first.
     pub(crate) fn block<R>(
         &self,
+        gate: &Gate,
         deadline: Option<Instant>,
-        poll: impl FnMut(Option<&Waker>) -> Poll<R>,
+        mut attempt: impl FnMut() -> Poll<R>,
     ) -> Poll<R> {
-        self.block_from(MOST_TRIES, deadline, poll)
+        let mut wait = Wait::at(gate);
+        self.block_from(MOST_TRIES, deadline, |waker| match waker {
+            Some(waker) => wait.poll(waker, &mut attempt),
+            None => attempt(),
+        })
     }
 
-    /// Like [`Self::block`], for a waiter whose place in a line matters: it takes its place
-    /// after the spins, because the yields can last long enough for others to overtake it.
+    /// Like [`Self::block`], for a waiter whose place in a line matters. `poll` gets a waker, and
+    /// so takes its place, after the spins: the yields can last long enough for others to overtake.
     pub(crate) fn block_in_line<R>(
         &self,
         deadline: Option<Instant>,

@@ -1,39 +1,83 @@
-//! Where a pending receive has left its waker.
+//! Where a pending call has left its waker: at a gate, on standby, or both.
 
-use std::task::Waker;
+use std::mem;
+use std::task::{Poll, Waker};
 
-use super::state::Channel;
-use crate::queue::Receivers;
-use crate::signal::{Gate, Waiter};
+use super::{Gate, Standby, Waiter};
 
-/// Its owner calls [`Channel::unregister`] when it stops waiting.
+/// Its owner passes the same gate and standby each time, and calls [`Self::end`] when it stops
+/// waiting.
 #[derive(Default)]
 pub(crate) struct Registration {
-    pub(super) waiter: Waiter,
-    stands_by: bool,
+    waiter: Waiter,
+    extent: Extent,
 }
 
-impl<T, R: Receivers> Channel<T, R> {
-    /// For a receive that yields for the coop budget. Several receivers get enough turns as it is.
+/// Where a waker may be, so that a fast path has one byte to check.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Extent {
+    #[default]
+    Nowhere,
+    Gate,
+    GateAndStandby,
+}
+
+impl Registration {
+    /// Whether no waker is left, after consuming a notification from the gate's slot. If so, the
+    /// owner may make the next attempt by itself, and must call `poll` only if that fails.
+    #[inline(always)]
+    pub(crate) fn is_over(&mut self, gate: &Gate) -> bool {
+        if self.extent == Extent::Nowhere {
+            return true;
+        }
+        let is_over = self.extent == Extent::Gate && gate.take_slot_notification(&mut self.waiter);
+        if is_over {
+            self.extent = Extent::Nowhere;
+        }
+        is_over
+    }
+
+    /// For a call that yields for the coop budget.
+    pub(crate) fn stand_by(&mut self, standby: &Standby, waker: &Waker) {
+        self.extent = Extent::GateAndStandby;
+        standby.enter(waker);
+    }
+
+    /// See [`Gate::poll`].
+    #[inline(always)]
+    pub(crate) fn poll<R>(
+        &mut self,
+        gate: &Gate,
+        standby: &Standby,
+        waker: &Waker,
+        attempt: impl FnMut() -> Poll<R>,
+    ) -> Poll<R> {
+        // Set first, in case the attempt unwinds.
+        self.leave_standby(standby, Extent::Gate);
+        let result = gate.poll(&mut self.waiter, waker, attempt);
+        if result.is_ready() {
+            self.extent = Extent::Nowhere;
+        }
+        result
+    }
+
+    #[inline(always)]
+    pub(crate) fn end(&mut self, gate: &Gate, standby: &Standby) {
+        if self.extent != Extent::Nowhere {
+            self.withdraw(gate, standby);
+        }
+    }
+
     #[cold]
-    pub(super) fn stand_by(&self, registration: &mut Registration, waker: &Waker) {
-        if self.receiver_count() == 1 {
-            self.standby.enter(waker);
-            registration.stands_by = true;
-        }
+    fn withdraw(&mut self, gate: &Gate, standby: &Standby) {
+        self.leave_standby(standby, Extent::Nowhere);
+        gate.leave(&mut self.waiter);
     }
 
     #[inline(always)]
-    pub(super) fn end_standby(&self, registration: &mut Registration) {
-        if registration.stands_by {
-            registration.stands_by = false;
-            self.standby.clear();
+    fn leave_standby(&mut self, standby: &Standby, extent_after: Extent) {
+        if mem::replace(&mut self.extent, extent_after) == Extent::GateAndStandby {
+            standby.clear();
         }
-    }
-
-    #[inline(always)]
-    pub(super) fn unregister(&self, gate: &Gate, registration: &mut Registration) {
-        self.end_standby(registration);
-        gate.leave(&mut registration.waiter);
     }
 }

@@ -5,20 +5,23 @@ use crate::sync::Padded;
 
 /// Where the two sides wait. News wakes everything at a gate: there is one waiter, and any
 /// other registration is a stale one that must not take its wakeup.
+///
+/// The order keeps the two gates that every call reads apart from whatever else is written.
+#[repr(C)]
 pub(super) struct Gates {
+    /// For the sender.
+    pub(super) standby: Padded<Standby>,
     pub(super) sending: Gate,
-    pub(super) receiving: Gate,
+    pub(super) receiving: Padded<Gate>,
     pub(super) closing: Gate,
     pub(super) lingering: Lingering,
-    /// For the sender. On a line of its own, because only its thread touches it.
-    pub(super) standby: Padded<Standby>,
 }
 
 impl Gates {
     pub(super) fn new() -> Self {
         Self {
             sending: Gate::new(),
-            receiving: Gate::new(),
+            receiving: Padded::new(Gate::new()),
             closing: Gate::new(),
             lingering: Lingering::new(),
             standby: Padded::new(Standby::new()),
@@ -57,7 +60,7 @@ macro_rules! both_ends {
             /// ```
             pub fn close(&mut self) -> bool {
                 let first = self.$side.close();
-                self.gates().announce_close();
+                self.gates.announce_close();
                 first
             }
 
@@ -73,7 +76,7 @@ macro_rules! both_ends {
             #[doc = concat!("futures::executor::block_on(", $this, ".closed());")]
             /// ```
             pub async fn closed(&self) {
-                $crate::signal::until(&self.gates().closing, || self.is_closed()).await;
+                $crate::signal::until(&self.gates.closing, || self.is_closed()).await;
             }
 
             /// Whether the ring is closed: by `close`, or because a handle was dropped.
@@ -128,11 +131,6 @@ macro_rules! both_ends {
             /// ```
             pub fn capacity(&self) -> Option<usize> {
                 Some(self.$side.ring().capacity())
-            }
-
-            #[inline(always)]
-            pub(super) fn gates(&self) -> &Gates {
-                &self.$side.ring().extra
             }
         }
 

@@ -22,6 +22,7 @@ pub use sender::Sender;
 
 use self::both_ends::Gates;
 use self::ring::Ring;
+use crate::sync::Arc;
 
 /// Makes a ring that holds exactly `capacity` messages, and allocates all its slots.
 ///
@@ -37,11 +38,15 @@ use self::ring::Ring;
 #[track_caller]
 pub fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
     assert!(capacity > 0, "capacity cannot be zero");
-    let Some((writer, reader)) = Ring::open(capacity, Gates::new()) else {
+    let Some((writer, reader)) = Ring::open(capacity) else {
         panic!(
             "capacity {capacity} is too large: cannot allocate that many slots of {} bytes",
             size_of::<T>()
         );
     };
-    (Sender::new(writer), Receiver::new(reader))
+    let gates = Arc::new(Gates::new());
+    (
+        Sender::new(writer, Arc::clone(&gates)),
+        Receiver::new(reader, gates),
+    )
 }

@@ -28,29 +28,26 @@ use crate::unwind::drop_all;
 /// assert_eq!(futures::executor::block_on(rx.next()), Some(1));
 /// ```
 pub struct Receiver<T> {
-    reader: Reader<T, Gates>,
+    reader: Reader<T>,
+    gates: Arc<Gates>,
     waiter: Waiter,
 }
 
-/// A receiver that may wait, and leaves its gate when the call ends.
+/// A receiver whose future may wait, and which leaves its gate when that is dropped.
 pub(super) struct Receiving<'a, T>(pub(super) &'a mut Receiver<T>);
 
 impl<T> Drop for Receiving<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.0
-            .reader
-            .ring()
-            .extra
-            .receiving
-            .leave(&mut self.0.waiter);
+        self.0.gates.receiving.leave(&mut self.0.waiter);
     }
 }
 
 impl<T> Receiver<T> {
-    pub(super) fn new(reader: Reader<T, Gates>) -> Self {
+    pub(super) fn new(reader: Reader<T>, gates: Arc<Gates>) -> Self {
         Self {
             reader,
+            gates,
             waiter: Waiter::default(),
         }
     }
@@ -89,7 +86,7 @@ impl<T> Receiver<T> {
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
         let result = self.reader.read(true);
         if result.is_ok() {
-            self.gates().announce_room();
+            self.gates.announce_room();
         }
         result
     }
@@ -122,7 +119,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(sender.join().unwrap(), Ok(()));
     /// ```
     pub fn signal(&self) {
-        self.gates()
+        self.gates
             .sending
             .notify_all_after_plain_store(|| !self.is_full());
     }
@@ -208,7 +205,7 @@ impl<T> Receiver<T> {
     /// ```
     pub async fn recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
         let receiving = Receiving(self);
-        let mut read = |reader: &mut Reader<T, Gates>| reader.read_many(buffer, limit);
+        let mut read = |reader: &mut Reader<T>| reader.read_many(buffer, limit);
         let count =
             poll_fn(|cx| budget::spend(cx, |cx| receiving.0.poll_read(cx.waker(), &mut read)));
         count.await.unwrap_or(0)
@@ -230,7 +227,7 @@ impl<T> Receiver<T> {
         buffer: &mut Vec<T>,
         limit: usize,
     ) -> Result<usize, TryRecvError> {
-        self.read_signalled(|reader| reader.read_many(buffer, limit))
+        (self.reader.read_many(buffer, limit)).inspect(|_| self.gates.announce_room())
     }
 
     /// Like [`recv_many`](Self::recv_many), but blocks the thread. Not for async tasks.
@@ -269,31 +266,17 @@ impl<T> Receiver<T> {
         iter::from_fn(|| self.try_recv().ok())
     }
 
-    #[inline(always)]
-    fn read_signalled<R>(
-        &mut self,
-        read: impl FnOnce(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
-    ) -> Result<R, TryRecvError> {
-        let result = read(&mut self.reader);
-        if result.is_ok() {
-            self.gates().announce_room();
-        }
-        result
-    }
-
     /// Polls `read` until the ring has a message or has ended.
     #[inline(never)]
     fn poll_read<R>(
         &mut self,
         waker: &Waker,
-        mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
+        mut read: impl FnMut(&mut Reader<T>) -> Result<R, TryRecvError>,
     ) -> Poll<Option<R>> {
-        // A second reference, because the attempts borrow the reader.
-        let ring = Arc::clone(self.reader.ring());
         let attempt = || TryRecvError::into_poll(read(&mut self.reader));
-        let result = ring.extra.receiving.poll(&mut self.waiter, waker, attempt);
+        let result = self.gates.receiving.poll(&mut self.waiter, waker, attempt);
         match result {
-            Poll::Ready(_) => ring.extra.announce_room(),
+            Poll::Ready(_) => self.gates.announce_room(),
             // The sender may be asleep beside the room that unsignalled receives have made.
             Poll::Pending => self.signal(),
         }
@@ -317,14 +300,17 @@ impl<T> Receiver<T> {
     fn wait_to_read<R>(
         &mut self,
         deadline: Option<Instant>,
-        mut read: impl FnMut(&mut Reader<T, Gates>) -> Result<R, TryRecvError>,
+        mut read: impl FnMut(&mut Reader<T>) -> Result<R, TryRecvError>,
     ) -> Poll<Option<R>> {
-        let ring = Arc::clone(self.reader.ring());
-        let receiving = Receiving(self);
-        ring.extra.lingering.block(deadline, |waker| match waker {
-            Some(waker) => receiving.0.poll_read(waker, &mut read),
-            None => TryRecvError::into_poll(receiving.0.read_signalled(&mut read)),
-        })
+        // The sender may be asleep beside the room that unsignalled receives have made.
+        self.signal();
+        let Self { reader, gates, .. } = self;
+        let attempt = || TryRecvError::into_poll(read(reader));
+        let result = gates.lingering.block(&gates.receiving, deadline, attempt);
+        if result.is_ready() {
+            gates.announce_room();
+        }
+        result
     }
 }
 

@@ -10,7 +10,7 @@ use super::ring::Writer;
 use crate::error::{SendError, SendTimeoutError, TrySendError};
 use crate::outgoing::{Refusal, Refused, report};
 use crate::queue::Batch;
-use crate::signal::{Waiter, budget, deadline_after};
+use crate::signal::{Registration, Wait, budget, deadline_after};
 use crate::sync::Arc;
 
 /// The sending end of a ring. Dropping it closes the ring.
@@ -22,30 +22,33 @@ use crate::sync::Arc;
 /// assert_eq!(rx.iter().collect::<Vec<_>>(), [1]);
 /// ```
 pub struct Sender<T> {
-    writer: Writer<T, Gates>,
-    waiter: Waiter,
-    /// A send has had to wait or yield, and so may have left a waker somewhere.
-    has_waited: bool,
+    writer: Writer<T>,
+    gates: Arc<Gates>,
+    registration: Registration,
 }
 
-/// A sender that may wait, and leaves its gate when the call ends.
-pub(super) struct Sending<'a, T>(pub(super) &'a mut Sender<T>);
+/// A sender whose future may wait, and which leaves its gate when that is dropped.
+pub(super) struct Sending<'a, T>(&'a mut Sender<T>);
 
 impl<T> Sending<'_, T> {
     /// The common case of [`Self::poll_send`], small enough to inline.
     #[inline(always)]
     pub(super) fn send_quickly(&mut self, message: &mut Option<T>) -> bool {
-        let sent = !self.0.has_waited && self.0.writer.write_quickly(message);
+        let Sender {
+            writer,
+            gates,
+            registration,
+        } = self.0;
+        let sent = registration.is_over(&gates.sending) && writer.write_quickly(message);
         if sent {
-            self.0.gates().receiving.notify_all();
+            gates.receiving.notify_all();
         }
         sent
     }
 
     #[cold]
     pub(super) fn stand_by(&mut self, waker: &Waker) {
-        self.0.has_waited = true;
-        self.0.gates().standby.enter(waker);
+        self.0.registration.stand_by(&self.0.gates.standby, waker);
     }
 
     #[inline(never)]
@@ -54,56 +57,44 @@ impl<T> Sending<'_, T> {
         message: &mut Option<T>,
         waker: &Waker,
     ) -> Poll<Result<(), Refusal>> {
-        self.0.gates().standby.clear();
-        match self.0.write_signalled(message) {
-            Err(Refusal::Full) => self.poll(waker, |writer| writer.write(message, true)),
-            done => Poll::Ready(done),
-        }
-    }
-
-    /// Polls `write` until the ring has room or is closed.
-    #[inline(never)]
-    fn poll<R>(
-        &mut self,
-        waker: &Waker,
-        mut write: impl FnMut(&mut Writer<T, Gates>) -> Result<R, Refusal>,
-    ) -> Poll<Result<R, Refusal>> {
         let Sender {
             writer,
-            waiter,
-            has_waited,
+            gates,
+            registration,
         } = self.0;
-        *has_waited = true;
-        // A second reference, because the attempts borrow the writer.
-        let ring = Arc::clone(writer.ring());
-        let result = ring
-            .extra
-            .sending
-            .poll(waiter, waker, || Refusal::unless_full(write(writer)));
-        match result {
-            Poll::Ready(_) => ring.extra.receiving.notify_all(),
-            // The receiver may be asleep beside what unsignalled sends have filled the ring with.
-            Poll::Pending => self.0.signal(),
-        }
-        result
+        registration.poll(&gates.sending, &gates.standby, waker, || {
+            after_attempt(gates, writer.write(message, true))
+        })
     }
 }
 
 impl<T> Drop for Sending<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        if self.0.has_waited {
-            self.0.stop_waiting();
-        }
+        let Sender {
+            gates,
+            registration,
+            ..
+        } = self.0;
+        registration.end(&gates.sending, &gates.standby);
     }
 }
 
+/// Follows a signalled write by a caller that will wait if the ring is full.
+#[inline(always)]
+fn after_attempt<R>(gates: &Gates, outcome: Result<R, Refusal>) -> Poll<Result<R, Refusal>> {
+    // Even if it is full, for the receiver may be asleep beside what unsignalled sends have filled
+    // it with. The write has fenced those.
+    gates.receiving.notify_all();
+    Refusal::unless_full(outcome)
+}
+
 impl<T> Sender<T> {
-    pub(super) fn new(writer: Writer<T, Gates>) -> Self {
+    pub(super) fn new(writer: Writer<T>, gates: Arc<Gates>) -> Self {
         Self {
             writer,
-            waiter: Waiter::default(),
-            has_waited: false,
+            gates,
+            registration: Registration::default(),
         }
     }
 
@@ -178,7 +169,7 @@ impl<T> Sender<T> {
     /// assert_eq!(receiver.join().unwrap(), Ok(1));
     /// ```
     pub fn signal(&self) {
-        self.gates()
+        self.gates
             .receiving
             .notify_all_after_plain_store(|| !self.is_empty());
     }
@@ -261,7 +252,7 @@ impl<T> Sender<T> {
     pub fn try_send_many(&mut self, messages: &mut Vec<T>) -> Result<usize, TrySendError<()>> {
         let sent = self.writer.write_many(&mut Batch::new(messages));
         if let Ok(1..) = sent {
-            self.gates().receiving.notify_all();
+            self.gates.receiving.notify_all();
         }
         sent.map_err(|refusal| Refused::new(refusal, ()))
     }
@@ -283,11 +274,12 @@ impl<T> Sender<T> {
     /// ```
     pub async fn send_many(&mut self, messages: &mut Vec<T>) -> Result<(), SendError<()>> {
         let mut batch = Batch::new(messages);
-        let mut sending = Sending(self);
+        let Self { writer, gates, .. } = self;
+        let mut wait = Wait::at(&gates.sending);
         loop {
-            let mut write = |writer: &mut Writer<T, Gates>| writer.write_many(&mut batch);
+            let mut attempt = || after_attempt(gates, writer.write_many(&mut batch));
             let sent =
-                poll_fn(|cx| budget::spend(cx, |cx| sending.poll(cx.waker(), &mut write))).await;
+                poll_fn(|cx| budget::spend(cx, |cx| wait.poll(cx.waker(), &mut attempt))).await;
             sent.map_err(|_| SendError(()))?;
             if batch.is_empty() {
                 return Ok(());
@@ -295,18 +287,10 @@ impl<T> Sender<T> {
         }
     }
 
-    #[cold]
-    fn stop_waiting(&mut self) {
-        self.has_waited = false;
-        let gates = &self.writer.ring().extra;
-        gates.standby.clear();
-        gates.sending.leave(&mut self.waiter);
-    }
-
     #[inline(always)]
     fn write_signalled(&mut self, message: &mut Option<T>) -> Result<(), Refusal> {
         self.writer.write(message, true)?;
-        self.gates().receiving.notify_all();
+        self.gates.receiving.notify_all();
         Ok(())
     }
 
@@ -328,12 +312,9 @@ impl<T> Sender<T> {
         message: &mut Option<T>,
         deadline: Option<Instant>,
     ) -> Result<(), Refusal> {
-        let ring = Arc::clone(self.writer.ring());
-        let mut sending = Sending(self);
-        Refusal::from_wait(ring.extra.lingering.block(deadline, |waker| match waker {
-            Some(waker) => sending.poll_send(message, waker),
-            None => Refusal::unless_full(sending.0.write_signalled(message)),
-        }))
+        let Self { writer, gates, .. } = self;
+        let attempt = || after_attempt(gates, writer.write(message, true));
+        Refusal::from_wait(gates.lingering.block(&gates.sending, deadline, attempt))
     }
 }
 

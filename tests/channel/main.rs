@@ -13,6 +13,7 @@ mod closing;
 mod executors;
 mod messages;
 mod misuse;
+mod ring;
 mod standby;
 mod wakers;
 mod wakeups;

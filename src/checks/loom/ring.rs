@@ -66,6 +66,26 @@ fn a_signal_follows_an_unsignalled_receive() {
     });
 }
 
+/// Neither end calls `signal`, so each must give one before it waits.
+#[test]
+fn an_end_that_must_wait_signals_for_its_unsignalled_calls() {
+    model(3, || {
+        let (mut tx, mut rx) = channel(1);
+        let receiver = spawn(move || (rx.recv_blocking(), rx));
+        tx.try_send_unsignalled(1).unwrap();
+        tx.send_blocking(2).unwrap();
+        assert_eq!(receiver.join().unwrap().0, Ok(1));
+    });
+    model(3, || {
+        let (mut tx, mut rx) = channel(1);
+        tx.try_send(1).unwrap();
+        let sender = spawn(move || (tx.send_blocking(2), tx));
+        assert_eq!(rx.try_recv_unsignalled(), Ok(1));
+        assert_eq!(rx.recv_blocking(), Ok(2));
+        sender.join().unwrap().0.unwrap();
+    });
+}
+
 #[test]
 fn a_batch_that_races_close_is_received_or_handed_back() {
     model(4, || {

@@ -27,32 +27,25 @@ use crate::unwind::drop_all;
 const SEALED: u64 = 1;
 const WRITTEN: u64 = 2;
 
-/// The ring, and an `Extra` that lives in the same allocation.
-///
 /// Each side loads the other's count with SeqCst, and a signalled call writes its own with
 /// SeqCst, as the gates require. That also hands the slots back and forth, for which an
 /// unsignalled call's Release is enough.
-pub(super) struct Ring<T, Extra> {
+pub(super) struct Ring<T> {
     head: Padded<AtomicU64>,
     tail: Padded<AtomicU64>,
     slots: Slots<T>,
     /// Nonzero once closed. Apart from `tail`, whose plain stores would erase a bit.
     closed: AtomicU64,
-    pub(super) extra: Extra,
 }
 
-impl<T, Extra> Ring<T, Extra> {
+impl<T> Ring<T> {
     /// `None` if the slots cannot be allocated.
-    pub(super) fn open(
-        capacity: usize,
-        extra: Extra,
-    ) -> Option<(Writer<T, Extra>, Reader<T, Extra>)> {
+    pub(super) fn open(capacity: usize) -> Option<(Writer<T>, Reader<T>)> {
         let ring = Arc::new(Self {
             head: Padded::new(AtomicU64::new(0)),
             tail: Padded::new(AtomicU64::new(0)),
             slots: Slots::allocate(capacity)?,
             closed: AtomicU64::new(0),
-            extra,
         });
         let side = |limit| Side::new(Arc::clone(&ring), limit);
         Some((Writer::new(side(capacity as u64)), Reader::new(side(0))))
@@ -84,7 +77,7 @@ impl<T, Extra> Ring<T, Extra> {
     }
 }
 
-impl<T, Extra> Drop for Ring<T, Extra> {
+impl<T> Drop for Ring<T> {
     fn drop(&mut self) {
         /// Frees the slots even if a message's destructor panics.
         struct Free<'a, T>(&'a Slots<T>);

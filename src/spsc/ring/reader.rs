@@ -5,22 +5,21 @@ use std::sync::atomic::Ordering::{Release, SeqCst};
 use super::side::Side;
 use super::{Ring, SEALED};
 use crate::error::TryRecvError;
-use crate::sync::Arc;
 
 /// The only reader of its ring. Every call finishes in a bounded number of steps.
-pub(in crate::spsc) struct Reader<T, Extra> {
-    side: Side<T, Extra>,
+pub(in crate::spsc) struct Reader<T> {
+    side: Side<T>,
     /// `Closed` has been reported, and so is final.
     ended: bool,
 }
 
-impl<T, Extra> Reader<T, Extra> {
-    pub(super) fn new(side: Side<T, Extra>) -> Self {
+impl<T> Reader<T> {
+    pub(super) fn new(side: Side<T>) -> Self {
         Self { side, ended: false }
     }
 
     #[inline(always)]
-    pub(in crate::spsc) fn ring(&self) -> &Arc<Ring<T, Extra>> {
+    pub(in crate::spsc) fn ring(&self) -> &Ring<T> {
         &self.side.ring
     }
 
@@ -35,34 +34,23 @@ impl<T, Extra> Reader<T, Extra> {
     #[inline(always)]
     fn unread(&mut self, wanted: u64) -> Result<u64, TryRecvError> {
         let side = &mut self.side;
-        if side.limit - side.count < wanted {
-            if self.ended {
-                return Err(TryRecvError::Closed);
-            }
-            // The flag first: a writer publishes all that it sends before it closes.
-            let closed = side.ring.is_closed();
-            side.refresh(Ring::written);
-            if side.limit == side.count {
-                self.ended = closed;
-                return Err(if closed {
-                    TryRecvError::Closed
-                } else {
-                    TryRecvError::Empty
-                });
-            }
+        let known = side.limit - side.count;
+        if known >= wanted {
+            return Ok(known);
         }
-        Ok(side.limit - side.count)
-    }
-
-    /// # Safety
-    ///
-    /// `unread` has vouched for the next slot.
-    #[inline(always)]
-    unsafe fn take_next(&mut self) -> T {
-        let index = self.side.index();
-        self.side.advance(1);
-        // SAFETY: the slot holds a message, and stays ours until `release`.
-        unsafe { self.side.slots.with(index, |slot| slot.read()) }
+        if self.ended {
+            return Err(TryRecvError::Closed);
+        }
+        // The flag first: a writer publishes all that it sends before it closes.
+        let closed = side.ring.is_closed();
+        match side.refresh(Ring::written) {
+            0 if closed => {
+                self.ended = true;
+                Err(TryRecvError::Closed)
+            }
+            0 => Err(TryRecvError::Empty),
+            unread => Ok(unread),
+        }
     }
 
     /// Hands the slots that have been read back to the writer.
@@ -78,8 +66,10 @@ impl<T, Extra> Reader<T, Extra> {
     #[inline(always)]
     pub(in crate::spsc) fn read(&mut self, signalled: bool) -> Result<T, TryRecvError> {
         self.unread(1)?;
-        // SAFETY: `unread` has just vouched for it.
-        let message = unsafe { self.take_next() };
+        let side = &mut self.side;
+        // SAFETY: `unread` has just vouched for the message, whose slot stays ours until `release`.
+        let message = unsafe { side.slots.with(side.index(), |slot| slot.read()) };
+        side.count += 1;
         self.release(signalled);
         Ok(message)
     }
@@ -93,8 +83,11 @@ impl<T, Extra> Reader<T, Extra> {
         let count = self.unread(limit as u64)?.min(limit as u64) as usize;
         // Reserved first, so that nothing can panic between a read and its release.
         buffer.reserve(count);
-        // SAFETY: `unread` has vouched for `count` slots.
-        buffer.extend((0..count).map(|_| unsafe { self.take_next() }));
+        let slots = &self.side.slots;
+        let indices = slots.indices(self.side.index(), count);
+        // SAFETY: `unread` has vouched for `count` messages.
+        buffer.extend(indices.map(|index| unsafe { slots.with(index, |slot| slot.read()) }));
+        self.side.pass(count);
         self.release(true);
         Ok(count)
     }

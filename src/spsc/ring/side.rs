@@ -11,20 +11,21 @@ const SMALLEST_LAGGING: usize = 256;
 const RUN_BYTES: usize = 16 << 10;
 
 /// What one side knows without asking the other.
-pub(super) struct Side<T, Extra> {
-    pub(super) ring: Arc<Ring<T, Extra>>,
+pub(super) struct Side<T> {
+    pub(super) ring: Arc<Ring<T>>,
     pub(super) slots: Slots<T>,
     pub(super) count: u64,
     /// The count at which this side last stood at the first slot. Unlike an index, it costs no
     /// store for each message, and stores queue up behind the one to the shared count.
     lap: u64,
-    /// The slots up to this count are this side's.
+    /// The slots up to this count are this side's. It never lies past the end of the lap, so a
+    /// single call checks nothing else.
     pub(super) limit: u64,
     lag: Lag,
 }
 
-impl<T, Extra> Side<T, Extra> {
-    pub(super) fn new(ring: Arc<Ring<T, Extra>>, limit: u64) -> Self {
+impl<T> Side<T> {
+    pub(super) fn new(ring: Arc<Ring<T>>, limit: u64) -> Self {
         Self {
             slots: ring.slots.alias(),
             count: 0,
@@ -35,37 +36,36 @@ impl<T, Extra> Side<T, Extra> {
         }
     }
 
-    /// Learns how far this side may go, by `read_limit`.
+    /// Learns from `read_limit` how many slots are this side's, in this lap and the next.
     #[inline(always)]
-    pub(super) fn refresh(&mut self, read_limit: impl Fn(&Ring<T, Extra>) -> u64) {
-        self.limit = read_limit(&self.ring);
-        if self.slots.capacity >= SMALLEST_LAGGING && (self.lag.is_on() || self.limit == self.count)
-        {
-            self.fall_behind(read_limit);
+    pub(super) fn refresh(&mut self, read_limit: impl Fn(&Ring<T>) -> u64) -> u64 {
+        let mut lead = read_limit(&self.ring) - self.count;
+        if self.slots.capacity >= SMALLEST_LAGGING && (self.lag.is_on() || lead == 0) {
+            lead = self.fall_behind(lead, read_limit);
         }
+        self.advance(0);
+        self.limit = self.count + lead.min((self.slots.capacity - self.index()) as u64);
+        lead
     }
 
     /// Lets a batch build up, once a second look has shown that the other side is running.
     #[cold]
-    fn fall_behind(&mut self, read_limit: impl Fn(&Ring<T, Extra>) -> u64) {
+    fn fall_behind(&self, mut before: u64, read_limit: impl Fn(&Ring<T>) -> u64) -> u64 {
         let lead = || read_limit(&self.ring) - self.count;
-        let mut before = self.limit - self.count;
         if !self.lag.is_on() {
             before = lead();
             if before == 0 {
-                return;
+                return 0;
             }
             self.lag.start();
         }
-        self.limit = self.count + self.lag.follow(before, lead);
+        self.lag.follow(before, lead)
     }
 
     /// Writer: takes the cache lines of the next run of free slots, and stops at its end.
     #[inline(never)]
     pub(super) fn claim_run(&mut self) {
-        let most = (RUN_BYTES / size_of::<Slot<T>>().max(1))
-            .max(1)
-            .min(self.slots.capacity - self.index());
+        let most = (RUN_BYTES / size_of::<Slot<T>>().max(1)).max(1);
         let run = (self.limit - self.count).min(most as u64);
         self.limit = self.count + run;
         // SAFETY: the run lies within the slots, and the writer's limit covers it.
@@ -77,18 +77,18 @@ impl<T, Extra> Side<T, Extra> {
         (self.count - self.lap) as usize
     }
 
-    /// Moves on by at most the capacity.
+    /// Moves on by at most the capacity, and into the next lap if this one is over.
     #[inline(always)]
     pub(super) fn advance(&mut self, slots: usize) {
         self.count += slots as u64;
         if self.count - self.lap >= self.slots.capacity as u64 {
-            self.start_lap();
+            self.lap += self.slots.capacity as u64;
         }
     }
 
-    #[cold]
-    #[inline]
-    fn start_lap(&mut self) {
-        self.lap += self.slots.capacity as u64;
+    /// Moves past a batch, which may have gone beyond the limit and the lap.
+    pub(super) fn pass(&mut self, slots: usize) {
+        self.advance(slots);
+        self.limit = self.limit.max(self.count);
     }
 }

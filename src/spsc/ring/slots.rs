@@ -73,12 +73,10 @@ impl<T> Slots<T> {
         unsafe { self.first.add(index).as_ref() }.with_mut(|slot| access(slot.cast()))
     }
 
+    /// The indices of `count` slots, at most the capacity, from `first` on and around the end.
     #[inline(always)]
-    pub(super) fn after(&self, index: usize) -> usize {
-        if index + 1 == self.capacity {
-            0
-        } else {
-            index + 1
-        }
+    pub(super) fn indices(&self, first: usize, count: usize) -> impl Iterator<Item = usize> {
+        let before_end = count.min(self.capacity - first);
+        (first..first + before_end).chain(0..count - before_end)
     }
 }

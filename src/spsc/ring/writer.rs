@@ -7,25 +7,25 @@ use super::side::Side;
 use super::{Ring, WRITTEN};
 use crate::outgoing::Refusal;
 use crate::queue::Batch;
-use crate::sync::{Arc, fence};
+use crate::sync::fence;
 
 /// The only writer of its ring. Every call finishes in a bounded number of steps.
-pub(in crate::spsc) struct Writer<T, Extra> {
-    side: Side<T, Extra>,
-    /// The count after the latest signalled write.
-    signalled_count: u64,
+pub(in crate::spsc) struct Writer<T> {
+    side: Side<T>,
+    /// Whether an unsignalled write may have come since the last fence.
+    is_unfenced: bool,
 }
 
-impl<T, Extra> Writer<T, Extra> {
-    pub(super) fn new(side: Side<T, Extra>) -> Self {
+impl<T> Writer<T> {
+    pub(super) fn new(side: Side<T>) -> Self {
         Self {
             side,
-            signalled_count: 0,
+            is_unfenced: false,
         }
     }
 
     #[inline(always)]
-    pub(in crate::spsc) fn ring(&self) -> &Arc<Ring<T, Extra>> {
+    pub(in crate::spsc) fn ring(&self) -> &Ring<T> {
         &self.side.ring
     }
 
@@ -37,45 +37,49 @@ impl<T, Extra> Writer<T, Extra> {
     #[inline(always)]
     fn room(&mut self, wanted: u64, signalled: bool) -> Result<u64, Refusal> {
         let side = &mut self.side;
-        if signalled && self.signalled_count != side.count {
-            // SeqCst: pairs with `Reader::close`. Either we see the flag, or its seal comes after
-            // our plain stores, which would otherwise erase it.
-            fence(SeqCst);
+        if self.is_unfenced == signalled {
+            self.is_unfenced = !signalled;
+            if signalled {
+                // SeqCst: pairs with `Reader::close`. Either we see the flag, or its seal comes
+                // after our plain stores, which would otherwise erase it.
+                fence(SeqCst);
+            }
         }
         if side.ring.is_closed() {
             return Err(Refusal::Closed);
         }
-        if side.limit - side.count < wanted {
-            side.refresh(|ring| {
-                ring.head
-                    .load(SeqCst)
-                    .saturating_add(ring.capacity() as u64)
-            });
-            if side.limit == side.count {
-                return Err(Refusal::Full);
-            }
-            if wanted == 1 {
-                side.claim_run();
-            }
+        let known = side.limit - side.count;
+        if known >= wanted {
+            return Ok(known);
         }
-        Ok(side.limit - side.count)
+        let room = side.refresh(|ring| {
+            ring.head
+                .load(SeqCst)
+                .saturating_add(ring.capacity() as u64)
+        });
+        if room == 0 {
+            return Err(Refusal::Full);
+        }
+        if wanted == 1 {
+            side.claim_run();
+        }
+        Ok(room)
     }
 
-    /// Hands `count` more slots to the reader, unless it has sealed the ring.
+    /// Hands `count` slots after `from` to the reader, unless it has sealed the ring.
     #[inline(always)]
-    fn publish(&mut self, count: u64, signalled: bool) -> Result<(), Refusal> {
-        let (tail, from) = (&self.side.ring.tail, self.side.count * WRITTEN);
-        if !signalled {
-            // Release: pairs with `written`.
-            tail.store(from + count * WRITTEN, Release);
-        } else if tail
-            .compare_exchange(from, from + count * WRITTEN, SeqCst, SeqCst)
-            .is_err()
-        {
-            return Err(Refusal::Closed);
-        } else {
-            self.signalled_count = self.side.count + count;
+    fn publish(&self, from: u64, count: u64, signalled: bool) -> Result<(), Refusal> {
+        let (tail, from, to) = (
+            &self.side.ring.tail,
+            from * WRITTEN,
+            (from + count) * WRITTEN,
+        );
+        if signalled {
+            let outcome = tail.compare_exchange(from, to, SeqCst, SeqCst);
+            return outcome.map(drop).map_err(|_| Refusal::Closed);
         }
+        // Release: pairs with `written`.
+        tail.store(to, Release);
         Ok(())
     }
 
@@ -96,7 +100,7 @@ impl<T, Extra> Writer<T, Extra> {
     pub(in crate::spsc) fn write_quickly(&mut self, message: &mut Option<T>) -> bool {
         let side = &self.side;
         side.count != side.limit
-            && side.count == self.signalled_count
+            && !self.is_unfenced
             && !side.ring.is_closed()
             // SAFETY: the slots up to the limit are ours.
             && unsafe { self.write_next(message, true) }.is_ok()
@@ -118,10 +122,14 @@ impl<T, Extra> Writer<T, Extra> {
                 ptr::copy_nonoverlapping(source, slot, 1)
             })
         };
-        self.publish(1, signalled)?;
+        // Counted first: anything that follows a CAS waits for it, and the next call would too.
+        let from = self.side.count;
+        self.side.count = from + 1;
+        self.publish(from, 1, signalled)
+            .inspect_err(|_| self.side.count = from)?;
         // SAFETY: the ring owns the message now, so the original must not be dropped.
         unsafe { ptr::write(message, None) };
-        self.side.advance(1);
+
         Ok(())
     }
 
@@ -133,19 +141,18 @@ impl<T, Extra> Writer<T, Extra> {
         let count = self
             .room(messages.len() as u64, true)?
             .min(messages.len() as u64) as usize;
-        let mut index = self.side.index();
-        for message in &messages.rest()[..count] {
+        let indices = self.side.slots.indices(self.side.index(), count);
+        for (index, message) in indices.zip(messages.rest()) {
             // SAFETY: `room` says that these slots are ours. The copies own nothing until published.
             unsafe {
                 self.side
                     .slots
                     .with(index, |slot| ptr::copy_nonoverlapping(message, slot, 1))
             };
-            index = self.side.slots.after(index);
         }
-        self.publish(count as u64, true)?;
+        self.publish(self.side.count, count as u64, true)?;
         messages.forget_front(count);
-        self.side.advance(count);
+        self.side.pass(count);
         Ok(count)
     }
 }
