@@ -42,7 +42,7 @@ impl Backoff {
     const LONGEST: u32 = 512;
     /// The pauses that each step of the counter earns for the next wait.
     const PAUSES_PER_STEP: u64 = 8;
-    const HURRIED_RETRIES: u32 = 3;
+    const HURRIED_RETRIES: u32 = 8;
 
     pub(crate) fn new() -> Self {
         Self(AtomicU32::new(Self::SHORTEST))
