@@ -15,7 +15,6 @@ mod line;
 mod permit;
 mod receiver;
 mod receiving;
-
 mod reserving;
 mod sender;
 mod sending;

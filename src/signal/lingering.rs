@@ -51,7 +51,7 @@ impl Lingering {
         mut attempt: impl FnMut() -> Poll<R>,
     ) -> Poll<R> {
         let mut wait = Wait::at(gate);
-        self.block_from(MOST_TRIES, deadline, |waker| match waker {
+        self.block_from(None, deadline, |waker| match waker {
             Some(waker) => wait.poll(waker, &mut attempt),
             None => attempt(),
         })
@@ -64,19 +64,20 @@ impl Lingering {
         deadline: Option<Instant>,
         poll: impl FnMut(Option<&Waker>) -> Poll<R>,
     ) -> Poll<R> {
-        self.block_from(SPINS, deadline, poll)
+        self.block_from(Some(SPINS), deadline, poll)
     }
 
     fn block_from<R>(
         &self,
-        first_with_waker: u32,
+        first_with_waker: Option<u32>,
         deadline: Option<Instant>,
         mut poll: impl FnMut(Option<&Waker>) -> Poll<R>,
     ) -> Poll<R> {
         let mut result = poll(None);
         if result.is_pending() {
             result = self.retry(deadline, |tries| {
-                poll((tries >= first_with_waker).then(current_unparker).as_ref())
+                let has_waker = first_with_waker.is_some_and(|first| tries >= first);
+                poll(has_waker.then(current_unparker).as_ref())
             });
         }
         if result.is_pending() {

@@ -3,8 +3,8 @@
 use crate::signal::{Gate, Lingering, Standby};
 use crate::sync::Padded;
 
-/// Where the two sides wait. News wakes everything at a gate: there is one waiter, and any
-/// other registration is a stale one that must not take its wakeup.
+/// Where the two sides wait. News wakes everything at a gate, because a `poll_recv` or a forgotten
+/// future may be registered beside the call that is waiting.
 ///
 /// The order keeps the two gates that every call reads apart from whatever else is written.
 #[repr(C)]

@@ -3,7 +3,7 @@
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-use super::receiver::Receiving;
+use super::receiver::Receiver;
 use super::sender::Sending;
 use crate::error::{RecvError, SendError};
 use crate::opaque::opaque_debug;
@@ -64,18 +64,34 @@ impl<T> Future for Send<'_, T> {
 /// assert_eq!(futures::executor::block_on(recv), Err(cordless::RecvError));
 /// ```
 #[must_use = "a future does nothing until it is awaited"]
-pub struct Recv<'a, T>(pub(super) Receiving<'a, T>);
+pub struct Recv<'a, T> {
+    pub(super) receiver: &'a mut Receiver<T>,
+    /// Until it is polled, any waker in the receiver is an earlier `poll_recv`'s.
+    pub(super) is_polled: bool,
+}
 
 impl<T> Future for Recv<'_, T> {
     type Output = Result<T, RecvError>;
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.get_mut()
-            .0
-            .0
+        let Self {
+            receiver,
+            is_polled,
+        } = self.get_mut();
+        *is_polled = true;
+        receiver
             .poll_recv(cx)
             .map(|message| message.ok_or(RecvError))
+    }
+}
+
+impl<T> Drop for Recv<'_, T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.is_polled {
+            self.receiver.stop_polling();
+        }
     }
 }
 

@@ -13,7 +13,7 @@ use super::futures::Recv;
 use super::ring::Reader;
 use crate::error::{RecvError, RecvTimeoutError, TryRecvError};
 use crate::opaque::opaque_debug;
-use crate::signal::{Waiter, budget, deadline_after};
+use crate::signal::{Wait, Waiter, budget, deadline_after};
 use crate::sync::Arc;
 use crate::unwind::drop_all;
 
@@ -33,14 +33,20 @@ pub struct Receiver<T> {
     waiter: Waiter,
 }
 
-/// A receiver whose future may wait, and which leaves its gate when that is dropped.
-pub(super) struct Receiving<'a, T>(pub(super) &'a mut Receiver<T>);
-
-impl<T> Drop for Receiving<'_, T> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        self.0.gates.receiving.leave(&mut self.0.waiter);
+/// Follows a signalled read by a caller that will wait if the ring is empty.
+#[inline(always)]
+fn after_attempt<T, R>(reader: &Reader<T>, gates: &Gates, outcome: Poll<R>) -> Poll<R> {
+    match outcome {
+        Poll::Ready(_) => gates.announce_room(),
+        // The sender may be asleep beside the room that unsignalled receives have made.
+        Poll::Pending => signal(reader, gates),
     }
+    outcome
+}
+
+fn signal<T>(reader: &Reader<T>, gates: &Gates) {
+    let ring = reader.ring();
+    (gates.sending).notify_all_after_plain_store(|| ring.len() < ring.capacity());
 }
 
 impl<T> Receiver<T> {
@@ -69,7 +75,10 @@ impl<T> Receiver<T> {
     /// ```
     #[inline(always)]
     pub fn recv(&mut self) -> Recv<'_, T> {
-        Recv(Receiving(self))
+        Recv {
+            receiver: self,
+            is_polled: false,
+        }
     }
 
     /// Receives the oldest message, if there is one.
@@ -119,9 +128,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(sender.join().unwrap(), Ok(()));
     /// ```
     pub fn signal(&self) {
-        self.gates
-            .sending
-            .notify_all_after_plain_store(|| !self.is_full());
+        signal(&self.reader, &self.gates);
     }
 
     /// Receives the oldest message, blocking the thread until there is one. Not for async tasks.
@@ -183,7 +190,7 @@ impl<T> Receiver<T> {
         let turn = ready!(budget::begin(cx));
         let result = match self.try_recv() {
             Ok(message) => Poll::Ready(Some(message)),
-            Err(_) => self.poll_read(cx.waker(), |reader| reader.read(true)),
+            Err(_) => self.poll_slowly(cx.waker()),
         };
         if result.is_ready() {
             turn.spend();
@@ -204,10 +211,14 @@ impl<T> Receiver<T> {
     /// assert_eq!(futures::executor::block_on(rx.recv_many(&mut Vec::new(), 2)), 2);
     /// ```
     pub async fn recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
-        let receiving = Receiving(self);
-        let mut read = |reader: &mut Reader<T>| reader.read_many(buffer, limit);
-        let count =
-            poll_fn(|cx| budget::spend(cx, |cx| receiving.0.poll_read(cx.waker(), &mut read)));
+        let Self { reader, gates, .. } = self;
+        let mut wait = Wait::at(&gates.receiving);
+        let mut poll = |cx: &Context<'_>| {
+            let attempt = || TryRecvError::into_poll(reader.read_many(buffer, limit));
+            let outcome = wait.poll(cx.waker(), attempt);
+            after_attempt(reader, gates, outcome)
+        };
+        let count = poll_fn(|cx| budget::spend(cx, &mut poll));
         count.await.unwrap_or(0)
     }
 
@@ -238,10 +249,10 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.recv_many_blocking(&mut Vec::new(), 10), 3);
     /// ```
     pub fn recv_many_blocking(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
-        RecvTimeoutError::from_wait(
-            self.wait_to_read(None, |reader| reader.read_many(buffer, limit)),
-        )
-        .unwrap_or(0)
+        self.try_recv_many(buffer, limit).unwrap_or_else(|_| {
+            let count = self.wait_to_read(None, |reader| reader.read_many(buffer, limit));
+            RecvTimeoutError::from_wait(count).unwrap_or(0)
+        })
     }
 
     /// An iterator that blocks for each message, and ends with the ring.
@@ -266,21 +277,17 @@ impl<T> Receiver<T> {
         iter::from_fn(|| self.try_recv().ok())
     }
 
-    /// Polls `read` until the ring has a message or has ended.
     #[inline(never)]
-    fn poll_read<R>(
-        &mut self,
-        waker: &Waker,
-        mut read: impl FnMut(&mut Reader<T>) -> Result<R, TryRecvError>,
-    ) -> Poll<Option<R>> {
-        let attempt = || TryRecvError::into_poll(read(&mut self.reader));
-        let result = self.gates.receiving.poll(&mut self.waiter, waker, attempt);
-        match result {
-            Poll::Ready(_) => self.gates.announce_room(),
-            // The sender may be asleep beside the room that unsignalled receives have made.
-            Poll::Pending => self.signal(),
-        }
-        result
+    fn poll_slowly(&mut self, waker: &Waker) -> Poll<Option<T>> {
+        let attempt = || TryRecvError::into_poll(self.reader.read(true));
+        let outcome = self.gates.receiving.poll(&mut self.waiter, waker, attempt);
+        after_attempt(&self.reader, &self.gates, outcome)
+    }
+
+    /// Takes back the waker that `poll_recv` has left.
+    #[inline(always)]
+    pub(super) fn stop_polling(&mut self) {
+        self.gates.receiving.leave(&mut self.waiter);
     }
 
     #[inline(always)]
@@ -333,7 +340,7 @@ impl<T> FusedStream for Receiver<T> {
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        drop(Receiving(self));
+        self.stop_polling();
         self.close();
         drop_all(|| self.reader.read(false));
     }

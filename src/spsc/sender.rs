@@ -243,6 +243,11 @@ impl<T> Sender<T> {
     ///
     /// If the ring is closed, or too full for even the first message.
     ///
+    /// # Panics
+    ///
+    /// If it would take the ring past 2^62 messages in its life, as only a zero-sized type can.
+    /// What was not sent stays in the `Vec`.
+    ///
     /// ```
     /// let (mut tx, _rx) = cordless::spsc::channel(2);
     /// let mut messages = vec![1, 2, 3];
@@ -262,6 +267,11 @@ impl<T> Sender<T> {
     /// # Errors
     ///
     /// If the ring is closed. What was not sent stays in the `Vec`, in order.
+    ///
+    /// # Panics
+    ///
+    /// If it would take the ring past 2^62 messages in its life, as only a zero-sized type can.
+    /// What was not sent stays in the `Vec`.
     ///
     /// # Cancel safety
     ///

@@ -1,7 +1,7 @@
 //! Bad arguments, broken protocols and `mem::forget`.
 
 use std::mem::forget;
-use std::panic::{UnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, UnwindSafe, catch_unwind};
 use std::pin::Pin;
 
 use cordless::{Builder, MAX_CAPACITY, bounded, mpsc, spsc};
@@ -44,6 +44,22 @@ fn a_ring_that_the_allocator_refuses_panics() {
     assert_panics("is too large", || {
         std::hint::black_box(spsc::channel::<u8>(isize::MAX as usize))
     });
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn a_batch_that_would_wrap_the_rings_counts_panics_and_keeps_its_messages() {
+    let (mut tx, mut rx) = spsc::channel(usize::MAX);
+    tx.try_send(()).unwrap();
+    let mut messages = vec![(); 1 << 62];
+    let reason = "at most 2^62 messages";
+    assert_panics(reason, AssertUnwindSafe(|| tx.try_send_many(&mut messages)));
+    assert_panics(
+        reason,
+        AssertUnwindSafe(|| now(tx.send_many(&mut messages))),
+    );
+    assert_eq!((messages.len(), rx.try_iter().count()), (1 << 62, 1));
+    assert_eq!(tx.try_send_many(&mut vec![(); 3]), Ok(3));
 }
 
 #[test]

@@ -276,12 +276,31 @@ fn a_call_that_has_to_wait_signals_first() {
 }
 
 #[test]
-fn an_unpolled_receive_leaves_an_earlier_poll_in_force() {
-    let ((tx, mut rx), probe) = (cordless::mpsc::channel(1), Probe::default());
+fn a_batch_receive_of_nothing_leaves_an_earlier_poll_in_force() {
+    for (mut tx, mut rx) in each(ALL, 1) {
+        let probe = Probe::default();
+        assert!(probe.with(|cx| rx.poll_recv(cx)).is_pending());
+        assert_eq!(now(rx.recv_many(&mut Vec::new(), 0)), 0);
+        assert_eq!(rx.recv_many_blocking(&mut Vec::new(), 0), 0);
+        tx.put([1]);
+        assert_eq!(probe.wakes(), 1);
+    }
+}
+
+#[test]
+fn an_unpolled_future_of_a_sole_receiver_leaves_an_earlier_poll_in_force() {
+    let probe = Probe::default();
+    let (tx, mut rx) = cordless::mpsc::channel(1);
     assert!(probe.with(|cx| rx.poll_recv(cx)).is_pending());
     drop(rx.recv());
     tx.try_send(1).unwrap();
-    assert_eq!(probe.wakes(), 1);
+    assert!(probe.take_wake());
+
+    let (mut tx, mut rx) = cordless::spsc::channel(1);
+    assert!(probe.with(|cx| rx.poll_recv(cx)).is_pending());
+    drop(rx.recv());
+    tx.try_send(1).unwrap();
+    assert!(probe.take_wake());
 }
 
 #[test]

@@ -30,7 +30,8 @@ impl<T> Reader<T> {
         first
     }
 
-    /// The unread messages, counted afresh if fewer than `wanted` were known. None is then an error.
+    /// The unread messages, which may go on into the next lap. They are counted afresh if fewer
+    /// than `wanted` were known, and a fresh count of 0 is an error.
     #[inline(always)]
     fn unread(&mut self, wanted: u64) -> Result<u64, TryRecvError> {
         let side = &mut self.side;

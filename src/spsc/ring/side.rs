@@ -43,7 +43,7 @@ impl<T> Side<T> {
         if self.slots.capacity >= SMALLEST_LAGGING && (self.lag.is_on() || lead == 0) {
             lead = self.fall_behind(lead, read_limit);
         }
-        self.advance(0);
+        self.turn_lap();
         self.limit = self.count + lead.min((self.slots.capacity - self.index()) as u64);
         lead
     }
@@ -72,23 +72,25 @@ impl<T> Side<T> {
         unsafe { claim_cache_lines(self.slots.first.add(self.index()).as_ptr(), run as usize) };
     }
 
+    /// The next slot. It is the capacity from the end of a lap to the next `refresh`, when `limit`
+    /// allows no slot.
     #[inline(always)]
     pub(super) fn index(&self) -> usize {
         (self.count - self.lap) as usize
     }
 
-    /// Moves on by at most the capacity, and into the next lap if this one is over.
-    #[inline(always)]
-    pub(super) fn advance(&mut self, slots: usize) {
+    /// Moves past a batch, which may have gone beyond the limit and the lap.
+    pub(super) fn pass(&mut self, slots: usize) {
         self.count += slots as u64;
+        self.limit = self.limit.max(self.count);
+        self.turn_lap();
+    }
+
+    /// Starts the next lap if this one is over.
+    #[inline(always)]
+    fn turn_lap(&mut self) {
         if self.count - self.lap >= self.slots.capacity as u64 {
             self.lap += self.slots.capacity as u64;
         }
-    }
-
-    /// Moves past a batch, which may have gone beyond the limit and the lap.
-    pub(super) fn pass(&mut self, slots: usize) {
-        self.advance(slots);
-        self.limit = self.limit.max(self.count);
     }
 }

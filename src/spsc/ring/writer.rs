@@ -9,6 +9,10 @@ use crate::outgoing::Refusal;
 use crate::queue::Batch;
 use crate::sync::fence;
 
+/// Keeps the counts from wrapping. Only batches of a zero-sized type, which take no time to copy,
+/// can get here within a century.
+const MOST_MESSAGES: u64 = 1 << 62;
+
 /// The only writer of its ring. Every call finishes in a bounded number of steps.
 pub(in crate::spsc) struct Writer<T> {
     side: Side<T>,
@@ -33,17 +37,18 @@ impl<T> Writer<T> {
         self.side.ring.shut()
     }
 
-    /// The free slots, counted afresh if fewer than `wanted` were known. None is then `Full`.
+    /// The free slots, which may go on into the next lap. They are counted afresh if fewer than
+    /// `wanted` were known, and a fresh count of 0 is `Full`.
     #[inline(always)]
     fn room(&mut self, wanted: u64, signalled: bool) -> Result<u64, Refusal> {
         let side = &mut self.side;
-        if self.is_unfenced == signalled {
-            self.is_unfenced = !signalled;
-            if signalled {
-                // SeqCst: pairs with `Reader::close`. Either we see the flag, or its seal comes
-                // after our plain stores, which would otherwise erase it.
-                fence(SeqCst);
-            }
+        if signalled && self.is_unfenced {
+            // SeqCst: pairs with `Reader::close`. Either we see the flag, or its seal comes after
+            // our plain stores, which would otherwise erase it.
+            fence(SeqCst);
+            self.is_unfenced = false;
+        } else if !signalled && !self.is_unfenced {
+            self.is_unfenced = true;
         }
         if side.ring.is_closed() {
             return Err(Refusal::Closed);
@@ -129,7 +134,6 @@ impl<T> Writer<T> {
             .inspect_err(|_| self.side.count = from)?;
         // SAFETY: the ring owns the message now, so the original must not be dropped.
         unsafe { ptr::write(message, None) };
-
         Ok(())
     }
 
@@ -141,6 +145,10 @@ impl<T> Writer<T> {
         let count = self
             .room(messages.len() as u64, true)?
             .min(messages.len() as u64) as usize;
+        assert!(
+            size_of::<T>() > 0 || count as u64 <= MOST_MESSAGES.saturating_sub(self.side.count),
+            "a ring can carry at most 2^62 messages in its life"
+        );
         let indices = self.side.slots.indices(self.side.index(), count);
         for (index, message) in indices.zip(messages.rest()) {
             // SAFETY: `room` says that these slots are ours. The copies own nothing until published.
