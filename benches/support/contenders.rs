@@ -78,5 +78,6 @@ pub fn rings<M: Message>() -> Vec<Contender> {
         "cordless spsc": Ring, Ring;
         "tokio": BoundedTokio, BoundedTokio;
         "crossfire spsc": FireRingThreads, FireRingTasks;
+        "crossfire spsc, budgeted": _, FireRingBudgeted;
     }
 }

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use crossfire::{mpmc as fire_mpmc, mpsc as fire_mpsc, spsc as fire_spsc};
 use tokio::sync::mpsc as tokio_mpsc;
+use tokio::task::coop::cooperative;
 
 use super::message::{Message, Tally};
 
@@ -312,4 +313,10 @@ peer! {
         = fire_spsc::bounded_async;
     |tx, m, rx|
     tasks { tx.send(m).await, rx.recv().await.ok() }
+}
+peer! {
+    FireRingBudgeted: one crossfire::AsyncTx<fire_spsc::Array<M>>, one crossfire::AsyncRx<fire_spsc::Array<M>>
+        = fire_spsc::bounded_async;
+    |tx, m, rx|
+    tasks { cooperative(tx.send(m)).await, cooperative(rx.recv()).await.ok() }
 }
