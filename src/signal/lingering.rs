@@ -16,6 +16,7 @@ use crate::sync::{MODELLED, pause};
 /// The first tries follow a short spin each, and the later ones a yield.
 const SPINS: u32 = 8;
 const PAUSES_PER_SPIN: u32 = 4;
+const MESSAGES_PER_PAUSE: usize = 8;
 /// Tries that together cost less than a sleep and a wakeup.
 const CHEAP_TRIES: u32 = SPINS + 4;
 /// Tries that together outlast the wakeup of a sleeping thread.
@@ -33,12 +34,24 @@ const SHORT_TIMEOUT: Duration = Duration::from_millis(100);
 /// only together. Updates may race: it is only a hint.
 pub(crate) struct Lingering {
     misses: AtomicU32,
+    pauses_per_spin: u32,
 }
 
 impl Lingering {
     pub(crate) const fn new() -> Self {
         Self {
             misses: AtomicU32::new(0),
+            pauses_per_spin: PAUSES_PER_SPIN,
+        }
+    }
+
+    /// Spins for about as long as the other end needs to go round a small ring. An earlier look
+    /// would take its cache lines away in the middle of the lap.
+    pub(crate) fn for_ring(capacity: usize) -> Self {
+        let lap = (capacity / MESSAGES_PER_PAUSE).min(2 * PAUSES_PER_SPIN as usize) as u32;
+        Self {
+            pauses_per_spin: lap.max(PAUSES_PER_SPIN),
+            ..Self::new()
         }
     }
 
@@ -97,7 +110,7 @@ impl Lingering {
         let due = !MODELLED && (!probing || misses % PROBE_EVERY == 0);
         for tries in 1..=if due { MOST_TRIES } else { 0 } {
             if tries <= SPINS {
-                pause(PAUSES_PER_SPIN);
+                pause(self.pauses_per_spin);
             } else if deadline
                 .is_none_or(|at| at.saturating_duration_since(Instant::now()) > SHORT_TIMEOUT)
             {

@@ -18,12 +18,12 @@ pub(super) struct Gates {
 }
 
 impl Gates {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(capacity: usize) -> Self {
         Self {
             sending: Gate::new(),
             receiving: Padded::new(Gate::new()),
             closing: Gate::new(),
-            lingering: Lingering::new(),
+            lingering: Lingering::for_ring(capacity),
             standby: Padded::new(Standby::new()),
         }
     }

@@ -44,7 +44,7 @@ pub fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
             size_of::<T>()
         );
     };
-    let gates = Arc::new(Gates::new());
+    let gates = Arc::new(Gates::new(capacity));
     (
         Sender::new(writer, Arc::clone(&gates)),
         Receiver::new(reader, gates),
