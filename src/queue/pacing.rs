@@ -2,6 +2,7 @@
 //! No promise rests on them: under a model checker they do nothing.
 
 use std::cell::Cell;
+use std::mem::MaybeUninit;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::sync::{AtomicU32, AtomicU64, MODELLED, pause};
@@ -18,15 +19,33 @@ pub(super) const PATIENCE: u32 = if MODELLED { 0 } else { 64 };
 ///
 /// The slots are the caller's to write, and hold no message.
 pub(crate) unsafe fn claim_cache_lines<Slot>(first: *mut Slot, count: usize) {
-    // A checker's slots are not plain memory, and a large message overlaps its own misses.
-    if MODELLED || size_of::<Slot>() > 256 {
-        return;
-    }
-    let bytes = count * size_of::<Slot>();
-    for offset in (0..bytes).step_by(64) {
+    for offset in line_offsets::<Slot>(count) {
         // SAFETY: the offset is inside the slots, where any byte may stand.
         unsafe { first.cast::<u8>().add(offset).write(0) };
     }
+}
+
+/// Reads from each cache line of `count` full slots, so that those misses overlap too.
+///
+/// # Safety
+///
+/// The slots are the caller's to read.
+pub(crate) unsafe fn fetch_cache_lines<Slot>(first: *mut Slot, count: usize) {
+    for offset in line_offsets::<Slot>(count) {
+        // SAFETY: the offset is inside the slots, and the byte may be padding.
+        unsafe { first.cast::<MaybeUninit<u8>>().add(offset).read_volatile() };
+    }
+}
+
+fn line_offsets<Slot>(count: usize) -> impl Iterator<Item = usize> {
+    // A checker's slots are not plain memory, and a large message overlaps its own misses.
+    let is_useful = !MODELLED && size_of::<Slot>() <= 256;
+    (0..if is_useful {
+        count * size_of::<Slot>()
+    } else {
+        0
+    })
+        .step_by(64)
 }
 
 /// The wait after a lost race for a counter. The winner meanwhile keeps the cache line and runs

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering::{Release, SeqCst};
 use super::side::Side;
 use super::{Ring, SEALED};
 use crate::error::TryRecvError;
+use crate::queue::fetch_cache_lines;
 
 /// The only reader of its ring. Every call finishes in a bounded number of steps.
 pub(in crate::spsc) struct Reader<T> {
@@ -14,6 +15,11 @@ pub(in crate::spsc) struct Reader<T> {
 }
 
 impl<T> Reader<T> {
+    /// A run of up to 512 bytes is not worth fetching ahead.
+    const SHORT_RUN: u64 = match size_of::<T>() {
+        0 => u64::MAX,
+        size => 512 / size as u64,
+    };
     pub(super) fn new(side: Side<T>) -> Self {
         Self { side, ended: false }
     }
@@ -50,8 +56,20 @@ impl<T> Reader<T> {
                 Err(TryRecvError::Closed)
             }
             0 => Err(TryRecvError::Empty),
-            unread => Ok(unread),
+            unread => {
+                if wanted == 1 && unread > Self::SHORT_RUN {
+                    self.fetch_run();
+                }
+                Ok(unread)
+            }
         }
+    }
+
+    #[inline(never)]
+    fn fetch_run(&mut self) {
+        let (first, count) = self.side.start_run();
+        // SAFETY: the reader's limit covers the run, so these slots are published and ours.
+        unsafe { fetch_cache_lines(first, count) };
     }
 
     /// Hands the slots that have been read back to the writer.

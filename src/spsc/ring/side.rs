@@ -2,12 +2,12 @@
 
 use super::Ring;
 use super::slots::{Slot, Slots};
-use crate::queue::{Lag, claim_cache_lines};
+use crate::queue::Lag;
 use crate::sync::Arc;
 
 /// A smaller ring fills or empties during the shortest lag, and stops the other side.
 const SMALLEST_LAGGING: usize = 256;
-/// How many bytes of slots the writer takes at a time.
+/// How many bytes of slots a side brings into its cache at a time.
 const RUN_BYTES: usize = 16 << 10;
 
 /// What one side knows without asking the other.
@@ -62,14 +62,16 @@ impl<T> Side<T> {
         self.lag.follow(before, lead)
     }
 
-    /// Writer: takes the cache lines of the next run of free slots, and stops at its end.
-    #[inline(never)]
-    pub(super) fn claim_run(&mut self) {
+    /// Stops this side at the end of its next run of slots, and returns the first and their number.
+    #[inline]
+    pub(super) fn start_run(&mut self) -> (*mut Slot<T>, usize) {
         let most = (RUN_BYTES / size_of::<Slot<T>>().max(1)).max(1);
         let run = (self.limit - self.count).min(most as u64);
         self.limit = self.count + run;
-        // SAFETY: the run lies within the slots, and the writer's limit covers it.
-        unsafe { claim_cache_lines(self.slots.first.add(self.index()).as_ptr(), run as usize) };
+        (
+            self.slots.first.as_ptr().wrapping_add(self.index()),
+            run as usize,
+        )
     }
 
     /// The next slot. It is the capacity from the end of a lap to the next `refresh`, when `limit`

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::{Release, SeqCst};
 use super::side::Side;
 use super::{Ring, WRITTEN};
 use crate::outgoing::Refusal;
-use crate::queue::Batch;
+use crate::queue::{Batch, claim_cache_lines};
 use crate::sync::fence;
 
 /// Keeps the counts from wrapping. Only batches of a zero-sized type, which take no time to copy,
@@ -66,9 +66,16 @@ impl<T> Writer<T> {
             return Err(Refusal::Full);
         }
         if wanted == 1 {
-            side.claim_run();
+            self.claim_run();
         }
         Ok(room)
+    }
+
+    #[inline(never)]
+    fn claim_run(&mut self) {
+        let (first, count) = self.side.start_run();
+        // SAFETY: the writer's limit covers the run, so these slots are empty and ours.
+        unsafe { claim_cache_lines(first, count) };
     }
 
     /// Hands `count` slots after `from` to the reader, unless it has sealed the ring.
