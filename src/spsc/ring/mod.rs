@@ -8,6 +8,7 @@
 //! keeps its own place in the slots, so the capacity need not be a power of two.
 #![allow(unsafe_code)]
 
+mod pace;
 mod reader;
 mod side;
 mod slots;

@@ -1,12 +1,10 @@
 //! What the writer and the reader have in common: a place in the ring, and how far it may move.
 
 use super::Ring;
+use super::pace::Pace;
 use super::slots::{Slot, Slots};
-use crate::queue::Lag;
 use crate::sync::Arc;
 
-/// A smaller ring fills or empties during the shortest lag, and stops the other side.
-const SMALLEST_LAGGING: usize = 256;
 /// How many bytes of slots a side brings into its cache at a time.
 const RUN_BYTES: usize = 16 << 10;
 
@@ -21,7 +19,7 @@ pub(super) struct Side<T> {
     /// The slots up to this count are this side's. It never lies past the end of the lap, so a
     /// single call checks nothing else.
     pub(super) limit: u64,
-    lag: Lag,
+    pace: Pace,
 }
 
 impl<T> Side<T> {
@@ -31,7 +29,7 @@ impl<T> Side<T> {
             count: 0,
             lap: 0,
             limit,
-            lag: Lag::new(ring.capacity()),
+            pace: Pace::new(ring.capacity()),
             ring,
         }
     }
@@ -39,27 +37,11 @@ impl<T> Side<T> {
     /// Learns from `read_limit` how many slots are this side's, in this lap and the next.
     #[inline(always)]
     pub(super) fn refresh(&mut self, read_limit: impl Fn(&Ring<T>) -> u64) -> u64 {
-        let mut lead = read_limit(&self.ring) - self.count;
-        if self.slots.capacity >= SMALLEST_LAGGING && (self.lag.is_on() || lead == 0) {
-            lead = self.fall_behind(lead, read_limit);
-        }
+        let measure = || read_limit(&self.ring) - self.count;
+        let lead = self.pace.follow(measure(), measure);
         self.turn_lap();
         self.limit = self.count + lead.min((self.slots.capacity - self.index()) as u64);
         lead
-    }
-
-    /// Lets a batch build up, once a second look has shown that the other side is running.
-    #[cold]
-    fn fall_behind(&self, mut before: u64, read_limit: impl Fn(&Ring<T>) -> u64) -> u64 {
-        let lead = || read_limit(&self.ring) - self.count;
-        if !self.lag.is_on() {
-            before = lead();
-            if before == 0 {
-                return 0;
-            }
-            self.lag.start();
-        }
-        self.lag.follow(before, lead)
     }
 
     /// Stops this side at the end of its next run of slots, and returns the first and their number.
