@@ -39,21 +39,26 @@ impl Pace {
             Self::Small { capacity, grace }
                 if lead == 0 || (*grace > 0 && lead < *capacity as u64 / 4) =>
             {
-                if *grace > 0 {
-                    pause((*capacity / SLOTS_PER_PAUSE) as u32);
-                }
-                let after = measure();
-                *grace = if after > lead {
-                    GRACE
-                } else {
-                    grace.saturating_sub(1)
-                };
-                after
+                look_again(grace, (*capacity / SLOTS_PER_PAUSE) as u32, lead, measure)
             }
             Self::Large(lag) if lead == 0 || lag.is_on() => fall_behind(lag, lead, measure),
             _ => lead,
         }
     }
+}
+
+#[cold]
+fn look_again(grace: &mut u8, pauses: u32, before: u64, measure: impl Fn() -> u64) -> u64 {
+    if *grace > 0 {
+        pause(pauses);
+    }
+    let after = measure();
+    *grace = if after > before {
+        GRACE
+    } else {
+        grace.saturating_sub(1)
+    };
+    after
 }
 
 #[cold]
