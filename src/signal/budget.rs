@@ -9,7 +9,7 @@ pub(crate) struct Turn {
 }
 
 /// Pending if the task must yield. Call it first, so that a task that yields has consumed
-/// neither a message nor a notification.
+/// neither a message nor a notification that another could use.
 #[inline(always)]
 pub(crate) fn begin(_cx: &mut Context<'_>) -> Poll<Turn> {
     Poll::Ready(Turn {

@@ -40,19 +40,14 @@ impl<T> Future for Send<'_, T> {
             message.is_some(),
             "a send future was polled after it had finished"
         );
+        // Room first: a task that must wait anyway would only be woken in vain by a yield.
+        ready!(sending.poll_room(cx.waker()));
         let Poll::Ready(turn) = budget::begin(cx) else {
             sending.stand_by(cx.waker());
             return Poll::Pending;
         };
-        if sending.send_quickly(message) {
-            turn.spend();
-            return Poll::Ready(Ok(()));
-        }
-        let outcome = sending.poll_send(message, cx.waker());
-        if outcome.is_ready() {
-            turn.spend();
-        }
-        Poll::Ready(report(ready!(outcome), message))
+        turn.spend();
+        Poll::Ready(report(sending.0.write_signalled(message), message))
     }
 }
 

@@ -28,43 +28,43 @@ pub struct Sender<T> {
 }
 
 /// A sender whose future may wait, and which leaves its gate when that is dropped.
-pub(super) struct Sending<'a, T>(&'a mut Sender<T>);
+pub(super) struct Sending<'a, T>(pub(super) &'a mut Sender<T>);
 
 impl<T> Sending<'_, T> {
-    /// The common case of [`Self::poll_send`], small enough to inline.
+    /// Ready once a write cannot find the ring full.
     #[inline(always)]
-    pub(super) fn send_quickly(&mut self, message: &mut Option<T>) -> bool {
+    pub(super) fn poll_room(&mut self, waker: &Waker) -> Poll<()> {
         let Sender {
             writer,
             gates,
             registration,
         } = self.0;
-        let sent = registration.is_over(&gates.sending) && writer.write_quickly(message);
-        if sent {
-            gates.receiving.notify_all();
+        if registration.is_over(&gates.sending) && writer.knows_of_room() {
+            return Poll::Ready(());
         }
-        sent
-    }
-
-    #[cold]
-    pub(super) fn stand_by(&mut self, waker: &Waker) {
-        self.0.registration.stand_by(&self.0.gates.standby, waker);
+        self.poll_room_slowly(waker)
     }
 
     #[inline(never)]
-    pub(super) fn poll_send(
-        &mut self,
-        message: &mut Option<T>,
-        waker: &Waker,
-    ) -> Poll<Result<(), Refusal>> {
+    fn poll_room_slowly(&mut self, waker: &Waker) -> Poll<()> {
         let Sender {
             writer,
             gates,
             registration,
         } = self.0;
         registration.poll(&gates.sending, &gates.standby, waker, || {
-            after_attempt(gates, writer.write(message, true))
+            if writer.look_for_room() == Err(Refusal::Full) {
+                // As in `after_attempt`.
+                gates.receiving.notify_all();
+                return Poll::Pending;
+            }
+            Poll::Ready(())
         })
+    }
+
+    #[cold]
+    pub(super) fn stand_by(&mut self, waker: &Waker) {
+        self.0.registration.stand_by(&self.0.gates.standby, waker);
     }
 }
 
@@ -298,7 +298,7 @@ impl<T> Sender<T> {
     }
 
     #[inline(always)]
-    fn write_signalled(&mut self, message: &mut Option<T>) -> Result<(), Refusal> {
+    pub(super) fn write_signalled(&mut self, message: &mut Option<T>) -> Result<(), Refusal> {
         self.writer.write(message, true)?;
         self.gates.receiving.notify_all();
         Ok(())

@@ -112,6 +112,25 @@ fn a_rings_sender_is_woken_by_the_next_receive_and_leaves_no_waker() {
 }
 
 #[test]
+fn a_full_rings_sender_waits_for_room_and_only_then_yields() {
+    in_runtime(async {
+        let (mut tx, mut rx) = cordless::spsc::channel(1);
+        let mut recv = Task::pending(rx.recv());
+        tx.try_send_unsignalled(1).unwrap();
+        use_up_the_budget().await;
+        let mut send = Task::pending(tx.send(2));
+        yield_now().await;
+        assert!(!send.is_woken() && recv.is_woken());
+
+        assert_eq!(recv.poll(), Poll::Ready(Ok(1)));
+        use_up_the_budget().await;
+        assert!(send.is_woken() && send.poll().is_pending());
+        yield_now().await;
+        assert_eq!(send.finish(), Ok(()));
+    });
+}
+
+#[test]
 fn one_of_several_receivers_waits_for_the_scheduler() {
     for (mut tx, rx) in each(MANY_RECEIVERS, 8) {
         in_runtime(async {

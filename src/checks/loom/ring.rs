@@ -2,7 +2,7 @@
 
 use loom::thread::{spawn, yield_now};
 
-use super::{model, sorted};
+use super::{block_on, model, sorted};
 use crate::spsc::channel;
 
 #[test]
@@ -20,6 +20,16 @@ fn signalled_calls_wake_each_other_around_the_ring() {
             sender.join().unwrap().0.unwrap();
         });
     }
+}
+
+#[test]
+fn futures_wake_each_other_around_the_ring() {
+    model(2, || {
+        let (mut tx, mut rx) = channel(1);
+        let sender = spawn(move || ([1, 2].map(|message| block_on(tx.send(message))), tx));
+        assert_eq!([(); 2].map(|()| block_on(rx.recv())), [Ok(1), Ok(2)]);
+        assert_eq!(sender.join().unwrap().0, [Ok(()), Ok(())]);
+    });
 }
 
 #[test]

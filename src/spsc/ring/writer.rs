@@ -78,6 +78,18 @@ impl<T> Writer<T> {
         unsafe { claim_cache_lines(first, count) };
     }
 
+    /// False says nothing about the ring.
+    #[inline(always)]
+    pub(in crate::spsc) fn knows_of_room(&self) -> bool {
+        self.side.count != self.side.limit
+    }
+
+    /// Does all that a signalled write would, short of writing.
+    #[inline(always)]
+    pub(in crate::spsc) fn look_for_room(&mut self) -> Result<(), Refusal> {
+        self.room(1, true).map(drop)
+    }
+
     /// Hands `count` slots after `from` to the reader, unless it has sealed the ring.
     #[inline(always)]
     fn publish(&self, from: u64, count: u64, signalled: bool) -> Result<(), Refusal> {
@@ -103,32 +115,8 @@ impl<T> Writer<T> {
         signalled: bool,
     ) -> Result<(), Refusal> {
         self.room(1, signalled)?;
-        // SAFETY: `room` says that the next slot is ours.
-        unsafe { self.write_next(message, signalled) }
-    }
-
-    /// A signalled write, if the room for it is already known. False says nothing about the ring.
-    #[inline(always)]
-    pub(in crate::spsc) fn write_quickly(&mut self, message: &mut Option<T>) -> bool {
-        let side = &self.side;
-        side.count != side.limit
-            && !self.is_unfenced
-            && !side.ring.is_closed()
-            // SAFETY: the slots up to the limit are ours.
-            && unsafe { self.write_next(message, true) }.is_ok()
-    }
-
-    /// # Safety
-    ///
-    /// The next slot is the writer's.
-    #[inline(always)]
-    unsafe fn write_next(
-        &mut self,
-        message: &mut Option<T>,
-        signalled: bool,
-    ) -> Result<(), Refusal> {
         let Some(source) = message else { return Ok(()) };
-        // SAFETY: the caller's promise. The copy owns nothing until published.
+        // SAFETY: `room` says that the next slot is ours. The copy owns nothing until published.
         unsafe {
             self.side.slots.with(self.side.index(), |slot| {
                 ptr::copy_nonoverlapping(source, slot, 1)
