@@ -38,7 +38,9 @@ pub(crate) use self::batch::Batch;
 pub(crate) use self::claimed::Claimed;
 pub(crate) use self::config::Config;
 pub(crate) use self::core::{Core, Many, Receivers, Sole};
-pub(crate) use self::pacing::{Backoff, Lag, claim_cache_lines, fetch_cache_lines};
+pub(crate) use self::pacing::{
+    Backoff, LARGEST_TOUCHED, Lag, claim_cache_lines, fetch_cache_lines,
+};
 pub(crate) use self::sole::{SoleReceiver, Turn};
 pub use self::stats::Stats;
 use crate::error::TryRecvError;

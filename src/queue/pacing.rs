@@ -10,6 +10,9 @@ use crate::sync::{AtomicU32, AtomicU64, MODELLED, pause};
 /// How many pauses a receiver gives senders, in one call, before it skips their slots.
 pub(super) const PATIENCE: u32 = if MODELLED { 0 } else { 64 };
 
+/// A larger message overlaps its own cache misses, so its slots are not touched ahead.
+pub(crate) const LARGEST_TOUCHED: usize = 256;
+
 /// Writes to each cache line of `count` empty slots.
 ///
 /// The lines were last read on a receiver's core. Fetched here, the misses overlap. Left to the
@@ -38,8 +41,8 @@ pub(crate) unsafe fn fetch_cache_lines<Slot>(first: *mut Slot, count: usize) {
 }
 
 fn line_offsets<Slot>(count: usize) -> impl Iterator<Item = usize> {
-    // A checker's slots are not plain memory, and a large message overlaps its own misses.
-    let is_useful = !MODELLED && size_of::<Slot>() <= 256;
+    // A checker's slots are not plain memory.
+    let is_useful = !MODELLED && size_of::<Slot>() <= LARGEST_TOUCHED;
     (0..if is_useful {
         count * size_of::<Slot>()
     } else {

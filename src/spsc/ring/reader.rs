@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::{Release, SeqCst};
 use super::side::Side;
 use super::{Ring, SEALED};
 use crate::error::TryRecvError;
-use crate::queue::fetch_cache_lines;
+use crate::queue::{LARGEST_TOUCHED, fetch_cache_lines};
 
 /// The only reader of its ring. Every call finishes in a bounded number of steps.
 pub(in crate::spsc) struct Reader<T> {
@@ -17,8 +17,8 @@ pub(in crate::spsc) struct Reader<T> {
 impl<T> Reader<T> {
     /// A run of up to 512 bytes is not worth fetching ahead.
     const SHORT_RUN: u64 = match size_of::<T>() {
-        0 => u64::MAX,
-        size => 512 / size as u64,
+        size @ 1..=LARGEST_TOUCHED => 512 / size as u64,
+        _ => u64::MAX,
     };
     pub(super) fn new(side: Side<T>) -> Self {
         Self { side, ended: false }
