@@ -159,12 +159,7 @@ fn done_orders_the_read_before_the_release() {
 /// order that after the sender's last access.
 #[test]
 fn marks_order_a_skipped_sender_before_the_release() {
-    let sends: [fn(&Shared<Many>) -> usize; 3] = [
-        |queue| {
-            // Takes a ticket and gives its slot up.
-            queue.push(&mut None);
-            0
-        },
+    let sends: [fn(&Shared<Many>) -> usize; 2] = [
         |queue| queue.push_many(&mut Batch::new(&mut vec![9]), 1),
         |queue| usize::from(queue.push(&mut Some(9))),
     ];
@@ -182,6 +177,29 @@ fn marks_order_a_skipped_sender_before_the_release() {
             assert_eq!(sweeper.join().unwrap(), 1 + sent);
         });
     }
+}
+
+/// The same for a slot that a batch gives up untouched, because the one before it was skipped.
+#[test]
+fn marks_order_a_slot_given_up_before_the_release() {
+    // Just so large that a batch marks them one at a time. loom has small stacks.
+    const MESSAGE: [u8; 513] = [0; 513];
+    model(2, || {
+        let mut config = TINY;
+        config.fixed_slots = Some(3);
+        let queue = Arc::new(Core::<_, Many>::new(config));
+        assert!(queue.push_owned(MESSAGE).is_ok() && queue.pop().is_ok());
+        let its_queue = Arc::clone(&queue);
+        let sweeper = spawn(move || {
+            assert!(its_queue.push_owned(MESSAGE).is_ok());
+            its_queue.close();
+            let received = std::iter::from_fn(|| its_queue.pop().ok()).count();
+            its_queue.release_spares();
+            received
+        });
+        let sent = queue.push_many(&mut Batch::new(&mut vec![MESSAGE; 2]), 2);
+        assert_eq!(sweeper.join().unwrap(), 1 + sent);
+    });
 }
 
 #[test]
