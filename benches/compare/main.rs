@@ -1,61 +1,150 @@
-//! Throughput beside the peers, in turns, so that the ratios of one run mean something.
-//! A whole run rewrites its tables and charts in the docs; arguments select workloads.
+//! Saturated loops beside the peers: senders and receivers that do nothing else.
 
 mod batches;
-mod ring;
-#[path = "../support/mod.rs"]
-mod support;
+#[path = "../peers/mod.rs"]
+mod peers;
 
-use support::contenders;
-use support::race::{ROUNDS, Race};
-use support::report::Options;
-use support::workload::{self, Shape};
+use peers::*;
+use support::contender::Contender;
+use support::options::Options;
+use support::ours::{ROOT, SPSC, UNSIGNALLED};
+use support::race::Race;
+use support::results::Ratio;
+use support::workload::{Shape, Workload};
+use support::{catalog, cores, ours, saturating, tasks, threads};
 
-/// These runs are so short that a few rounds can all fall within one disturbance of the host.
-const UNBOUNDED_ROUNDS: usize = 41;
+fn saturated(name: &'static str, rounds: usize, workloads: Vec<Workload>) -> Race {
+    let mut contenders: Vec<Contender> = ours::saturated();
+    contenders.extend([
+        saturating!("tokio", Tokio, Tokio, BoundedTokio, BoundedTokio),
+        saturating!(
+            "async-channel",
+            AsyncChannel,
+            AsyncChannel,
+            BoundedAsyncChannel,
+            BoundedAsyncChannel
+        ),
+        saturating!("flume", Flume, Flume, BoundedFlume, BoundedFlume),
+        saturating!("kanal", Kanal, Kanal, BoundedKanal, BoundedKanal),
+        saturating!(
+            "crossfire",
+            FireThreads,
+            FireTasks,
+            BoundedFireMpmcThreads,
+            BoundedFireMpmcTasks
+        ),
+        saturating!(
+            "crossfire mpsc",
+            FireMpscThreads,
+            FireMpscTasks,
+            BoundedFireThreads,
+            BoundedFireTasks
+        ),
+        Contender::new(
+            "crossbeam",
+            &[
+                threads::run::<Crossbeam, u64>,
+                threads::run::<Crossbeam, [u64; 8]>,
+                threads::run::<Crossbeam, [u64; 128]>,
+            ],
+            &[threads::run::<BoundedCrossbeam, u64>],
+        ),
+        Contender::new("tachyonix", &[], &[tasks::run::<Tachyonix, u64>]),
+    ]);
+    Race {
+        name,
+        workloads,
+        contenders,
+        rounds,
+        ratios: &[Ratio::TOKIO, Ratio::FASTEST],
+        averaged: true,
+    }
+}
+
+fn batches() -> Race {
+    const BATCHED: &str = "cordless, batches of 64";
+    const RATIOS: &[Ratio] = &[Ratio::between("gain", BATCHED, ROOT)];
+    let mut contenders: Vec<Contender> = ours::saturated();
+    contenders.retain(|who| who.name == ROOT);
+    contenders.push(Contender::new(BATCHED, &[batches::run], &[batches::run]));
+    Race {
+        name: "batches",
+        workloads: catalog::batches(),
+        contenders,
+        rounds: 11,
+        ratios: RATIOS,
+        averaged: false,
+    }
+}
+
+fn spin_on_rtrb(workload: &Workload) -> Option<f64> {
+    if workload.shape != Shape::Spinning {
+        return None;
+    }
+    let (mut tx, mut rx) = rtrb::RingBuffer::new(workload.capacity?);
+    Some(threads::spinning(
+        workload.messages,
+        move |number| tx.push(number).is_ok(),
+        move || rx.pop().ok(),
+    ))
+}
+
+fn ring() -> Race {
+    const RATIOS: &[Ratio] = &[
+        Ratio::between("spsc vs tokio", SPSC, "tokio"),
+        Ratio::between("unsignalled vs rtrb", UNSIGNALLED, "rtrb"),
+        Ratio::FASTEST,
+    ];
+    let mut contenders: Vec<Contender> = ours::ring();
+    contenders.extend([
+        Contender::new(
+            "tokio",
+            &[],
+            &[
+                threads::run::<BoundedTokio, u64>,
+                tasks::run::<BoundedTokio, u64>,
+            ],
+        ),
+        Contender::new(
+            "crossfire spsc",
+            &[],
+            &[
+                threads::run::<FireRingThreads, u64>,
+                tasks::run::<FireRingTasks, u64>,
+            ],
+        ),
+        Contender::new(
+            "crossfire spsc, budgeted",
+            &[],
+            &[tasks::run::<FireRingBudgeted, u64>],
+        ),
+        Contender::new("rtrb", &[], &[spin_on_rtrb]),
+    ]);
+    Race {
+        name: "ring",
+        workloads: catalog::ring(),
+        contenders,
+        rounds: 7,
+        ratios: RATIOS,
+        averaged: false,
+    }
+}
 
 fn main() {
-    let options = &Options::from_args();
-
-    let race = Race::run(
-        options,
-        "unbounded",
-        UNBOUNDED_ROUNDS,
-        contenders::unbounded::<u64>(),
-        workload::unbounded(),
-    );
-    race.show(options, "unbounded");
-    race.draw(
-        options,
-        "unbounded",
-        "Unbounded channels, u64 messages (higher is better)",
-    );
-
-    let on_tasks = workload::bounded(Shape::Tasks, &[1, 4, 64]);
-    let race = Race::run(
-        options,
-        "bounded-tasks",
-        ROUNDS,
-        contenders::bounded::<u64>(),
-        on_tasks,
-    );
-    race.show(options, "bounded");
-    race.draw(
-        options,
-        "bounded",
-        "Bounded channels on tokio tasks (higher is better)",
-    );
-
-    let on_threads = workload::bounded(Shape::Threads, &[1, 4]);
-    Race::run(
-        options,
-        "bounded-threads",
-        5,
-        contenders::bounded::<u64>(),
-        on_threads,
-    )
-    .show(options, "bounded-threads");
-
-    batches::compare(options);
-    ring::compare(options);
+    let options: &Options = &Options::from_args();
+    peers::prepare();
+    if options.all_cores {
+        return saturated(
+            "saturated-all-cores",
+            5,
+            catalog::saturated_on(cores::count()),
+        )
+        .run(options);
+    }
+    saturated("unbounded", 7, catalog::unbounded()).run(options);
+    saturated("bounded-tasks", 5, catalog::bounded(Shape::Tasks)).run(options);
+    saturated("bounded-threads", 3, catalog::bounded(Shape::Threads)).run(options);
+    saturated("conditions", 5, catalog::conditions()).run(options);
+    batches().run(options);
+    ring().run(options);
 }

@@ -2,9 +2,10 @@
 //!
 //! One thread does it all, so the figures are the same in every run.
 
+use support::options::Options;
+
 use crate::baselines::{Fifo, Kind, Sizing, Workload};
 use crate::meter::{self, Gauge};
-use crate::report::Options;
 use crate::results::{self, Grid};
 use crate::tally::Tally;
 
@@ -50,7 +51,7 @@ impl Workload for Drain {
 }
 
 pub fn run(options: &Options) {
-    if !results::begin(options, "memory/drain") {
+    if !options.begins("memory/drain") {
         return;
     }
     let backlog: u64 = if options.smoke { 2048 } else { 1 << 21 };
@@ -65,6 +66,4 @@ pub fn run(options: &Options) {
     }
     let name: &str = "papers-memory-drain";
     results::show(options, name, "KiB of heap", &grid.table("backlog", 1, &[]));
-    let title: String = format!("Heap held while {backlog} messages drain (lower is better)");
-    grid.lines(options, name, &title, "KiB (log scale)");
 }

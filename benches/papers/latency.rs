@@ -7,9 +7,12 @@ use std::time::Instant;
 
 use hdrhistogram::Histogram;
 
+use support::options::Options;
+use support::stats::round_robin;
+use support::table::Table;
+
 use crate::baselines::Kind;
-use crate::report::{Options, Table, round_robin};
-use crate::results::{self, Grid};
+use crate::results;
 use crate::stream::{self, Probe, Stream, Streamed};
 
 const HEADER: [&str; 10] = [
@@ -46,10 +49,6 @@ impl Stopwatch {
         cells.extend(quantiles.iter().map(u64::to_string));
         cells
     }
-
-    fn p99(&self) -> f64 {
-        self.0.value_at_quantile(0.99) as f64
-    }
 }
 
 impl Probe for Stopwatch {
@@ -68,14 +67,12 @@ pub fn run(options: &Options) {
     let (messages, rounds): (u64, usize) = if options.smoke {
         (2048, 1)
     } else {
-        (1 << 19, 5)
+        (1 << 19, 3)
     };
     let mut table: Table = Table::new(&HEADER);
-    let mut enqueue_p99: Grid = Grid::default();
-    let mut dequeue_p99: Grid = Grid::default();
-    for pairs in [1, 4, 32, 64] {
+    for pairs in [1, 4, 64] {
         let case: String = stream::label(pairs);
-        if !results::begin(options, &format!("latency/{case}")) {
+        if !options.begins(&format!("latency/{case}")) {
             continue;
         }
         let kinds: Vec<Kind> = Kind::allowing(pairs);
@@ -89,10 +86,8 @@ pub fn run(options: &Options) {
             let names: Vec<String> = vec![case.clone(), kind.id().to_string()];
             table.row([names, enqueues.cells(), dequeues.cells()].concat());
         }
-        enqueue_p99.row(&case, &kinds, pooled.iter().map(|ends| ends[0].p99()));
-        dequeue_p99.row(&case, &kinds, pooled.iter().map(|ends| ends[1].p99()));
     }
-    if enqueue_p99.is_empty() {
+    if table.is_empty() {
         return;
     }
 
@@ -105,11 +100,6 @@ pub fn run(options: &Options) {
     table.row([names, clock.cells(), clock.cells()].concat());
 
     results::show(options, "papers-latency", "nanoseconds a call", &table);
-    for (call, grid) in [("enqueue", enqueue_p99), ("dequeue", dequeue_p99)] {
-        let title: String = format!("99th percentile of {call} latency (lower is better)");
-        let name: String = format!("papers-latency-{call}");
-        grid.bars(options, &name, &title, "nanoseconds");
-    }
 }
 
 /// Each queue's enqueue and dequeue samples.

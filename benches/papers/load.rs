@@ -6,8 +6,10 @@
 
 use std::hint::black_box;
 
+use support::options::Options;
+use support::stats::{median, round_robin};
+
 use crate::baselines::Kind;
-use crate::report::{Options, median, round_robin};
 use crate::results::{self, Grid};
 use crate::stream::{self, Bare, Probe, Stream};
 
@@ -50,13 +52,13 @@ pub fn run(options: &Options) {
     let (messages, rounds): (u64, usize) = if options.smoke {
         (2048, 1)
     } else {
-        (1 << 20, 7)
+        (1 << 19, 5)
     };
     let mut shares: Grid = Grid::default();
     let mut throughputs: Grid = Grid::default();
-    for pairs in [1, 4, 8, 64] {
+    for pairs in [1, 4, 64] {
         let case: String = stream::label(pairs);
-        if !results::begin(options, &format!("load/{case}")) {
+        if !options.begins(&format!("load/{case}")) {
             continue;
         }
         let kinds: Vec<Kind> = Kind::allowing(pairs);
@@ -85,23 +87,20 @@ pub fn run(options: &Options) {
     if shares.is_empty() {
         return;
     }
-    for (name, grid, decimals, title, unit) in [
-        (
-            "papers-load-kept",
-            shares,
-            0,
-            "Share of throughput kept under load",
-            "percent of unloaded throughput",
-        ),
-        (
-            "papers-load-throughput",
-            throughputs,
-            1,
-            "Throughput under load (higher is better)",
-            "million messages a second",
-        ),
-    ] {
-        results::show(options, name, unit, &grid.table("threads", decimals, &[]));
-        grid.bars(options, name, title, unit);
-    }
+    let (kept, loaded) = (
+        shares.table("threads", 0, &[]),
+        throughputs.table("threads", 1, &[]),
+    );
+    results::show(
+        options,
+        "papers-load-kept",
+        "percent of unloaded throughput",
+        &kept,
+    );
+    results::show(
+        options,
+        "papers-load-throughput",
+        "million messages a second",
+        &loaded,
+    );
 }

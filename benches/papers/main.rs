@@ -1,16 +1,9 @@
 //! The experiments of the source papers, on `cordless::Queue` and the baselines.
-//!
-//! `cargo bench --bench papers` runs them all and writes the tables and charts of
-//! `docs/benchmarks.md`. With a filter, such as `-- throughput/4p4c`, it only prints.
 
 #[path = "../baselines/mod.rs"]
 mod baselines;
-#[path = "../support/chart.rs"]
-mod chart;
 #[path = "../../tests/common/heap.rs"]
 mod heap;
-#[path = "../support/report.rs"]
-mod report;
 
 // What the experiments share.
 mod crew;
@@ -30,13 +23,16 @@ mod patterns;
 mod stall;
 mod throughput;
 
-use report::Options;
+use support::options::Options;
 
 #[global_allocator]
 static ALLOCATOR: meter::Metered = meter::Metered;
 
 fn main() {
     let options: Options = Options::from_args();
+    if options.all_cores {
+        return;
+    }
     throughput::run(&options);
     latency::run(&options);
     load::run(&options);

@@ -1,9 +1,12 @@
 //! Giersch and Nolte's workloads, in which all threads do the same thing: bursts of
 //! one operation, pairs, and random mixes.
 
+use support::options::Options;
+use support::stats::round_robin;
+use support::table::Table;
+
 use crate::baselines::{Fifo, Handle, Kind, Sizing, Workload};
 use crate::crew::{self, Span};
-use crate::report::{Options, Table, round_robin};
 use crate::results::{self, Grid};
 use crate::tally::Tally;
 
@@ -121,14 +124,13 @@ pub fn run(options: &Options) {
     let (operations, rounds): (u64, usize) = if options.smoke {
         (2048, 1)
     } else {
-        (1 << 20, 7)
+        (1 << 19, 5)
     };
     let mut all: Grid = Grid::default();
     for threads in [1, 2, 16] {
         let kinds: Vec<Kind> = Kind::allowing(threads);
-        let mut at_this_count: Grid = Grid::default();
         for (name, pattern) in PATTERNS {
-            if !results::begin(options, &format!("patterns/{threads}/{name}")) {
+            if !options.begins(&format!("patterns/{threads}/{name}")) {
                 continue;
             }
             let run: Run = Run {
@@ -137,13 +139,8 @@ pub fn run(options: &Options) {
                 operations,
             };
             let medians: Vec<f64> = round_robin(rounds, kinds.len(), |turn| kinds[turn].run(&run));
-            all.row(&format!("{name}, {threads}"), &kinds, medians.clone());
-            at_this_count.row(name, &kinds, medians);
+            all.row(&format!("{name}, {threads}"), &kinds, medians);
         }
-        let plural: &str = if threads == 1 { "" } else { "s" };
-        let title: String =
-            format!("Bursts, pairs and mixes on {threads} thread{plural} (higher is better)");
-        at_this_count.bars(options, &format!("papers-patterns-{threads}"), &title, UNIT);
     }
     if !all.is_empty() {
         let table: Table = all.table("pattern, threads", 1, &[Kind::Loo]);

@@ -1,24 +1,14 @@
-//! Gathers one figure for each queue and case, and turns them into tables and charts.
+//! Gathers one figure for each queue and case, and turns them into tables.
+
+use support::options::Options;
+use support::pages::Page;
+use support::table::Table;
 
 use crate::baselines::Kind;
-use crate::chart::{self, Series};
-use crate::report::{Options, Table};
 
-/// Whether to run the case `name`. If so, says that it is starting.
-pub fn begin(options: &Options, name: &str) -> bool {
-    let selected: bool = options.selects(name);
-    if selected {
-        eprintln!("running {name}");
-    }
-    selected
-}
-
-/// Prints a table and, in a whole run, puts it in the docs.
 pub fn show(options: &Options, name: &str, caption: &str, table: &Table) {
-    println!("\n{name}: {caption}\n\n{table}");
-    if options.publishes() {
-        table.publish(name);
-    }
+    Page::Papers.show(options, name, table);
+    println!("({caption})");
 }
 
 /// A row for each case and a column for each queue.
@@ -65,32 +55,9 @@ impl Grid {
         table
     }
 
-    /// Leaves out `spsc`, which runs in few cases and would dwarf the other bars.
-    pub fn bars(&self, options: &Options, name: &str, title: &str, unit: &str) {
-        if options.publishes() {
-            let mut series: Vec<Series> = self.series();
-            series.retain(|(id, _)| id != Kind::Spsc.id());
-            chart::bars(name, title, unit, &self.cases, &series);
-        }
-    }
-
-    pub fn lines(&self, options: &Options, name: &str, title: &str, unit: &str) {
-        if options.publishes() {
-            chart::lines(name, title, unit, &self.cases, &self.series());
-        }
-    }
-
     fn columns(&self) -> Vec<Kind> {
         let took_part = |&kind: &Kind| self.rows.iter().any(|row| figure(row, kind).is_some());
         Kind::ALL.into_iter().filter(took_part).collect()
-    }
-
-    fn series(&self) -> Vec<Series> {
-        let figures = |kind: Kind| self.rows.iter().map(|row| figure(row, kind)).collect();
-        self.columns()
-            .into_iter()
-            .map(|kind| (kind.id().to_string(), figures(kind)))
-            .collect()
     }
 }
 

@@ -10,11 +10,14 @@ use std::sync::mpsc;
 use std::thread::{self, ScopedJoinHandle};
 use std::time::Duration;
 
+use support::options::Options;
+use support::stats::median;
+use support::table::Table;
+
 use crate::baselines::{Fifo, Handle, Kind, Sizing, Workload};
 use crate::freeze::{self, Frozen, Target};
 use crate::meter::{self, Gauge};
-use crate::report::{Options, Table, median};
-use crate::results::{self, Grid};
+use crate::results;
 use crate::tally::Tally;
 
 const CHECKPOINTS: u64 = 8;
@@ -151,13 +154,13 @@ impl Workload for Trial {
 }
 
 pub fn run(options: &Options) {
-    if !results::begin(options, "memory/stall") {
+    if !options.begins("memory/stall") {
         return;
     }
     let (messages, trials): (u64, usize) = if options.smoke {
         (2048, 1)
     } else {
-        (1 << 19, 50)
+        (1 << 18, 50)
     };
     let kinds: Vec<Kind> = Kind::allowing(2);
     let mut outcomes: Vec<Vec<Outcome>> = kinds.iter().map(|_| Vec::new()).collect();
@@ -184,15 +187,6 @@ pub fn run(options: &Options) {
     let name: &str = "papers-memory-stall";
     let caption: String = format!("heap after {messages} messages have passed");
     results::show(options, name, &caption, &table);
-
-    let mut grid: Grid = Grid::default();
-    for checkpoint in 1..=CHECKPOINTS {
-        let passed: String = format!("{} passed", messages * checkpoint / CHECKPOINTS);
-        let worst = |own: &Vec<Outcome>| held_at(checkpoint, own).fold(f64::NAN, f64::max);
-        grid.row(&passed, &kinds, outcomes.iter().map(worst));
-    }
-    let title: &str = "Most heap held past a stalled thread, over the stalls that did not block";
-    grid.lines(options, name, title, "KiB (log scale)");
 }
 
 /// KiB held at a checkpoint, in each trial that did not block.

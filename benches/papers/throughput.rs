@@ -1,7 +1,10 @@
 //! Throughput from one producer and one consumer up to 64 of each.
 
+use support::options::Options;
+use support::stats::round_robin;
+use support::table::Table;
+
 use crate::baselines::Kind;
-use crate::report::{Options, Table, round_robin};
 use crate::results::{self, Grid};
 use crate::stream::{self, Bare, Stream};
 
@@ -12,12 +15,12 @@ pub fn run(options: &Options) {
     let (messages, rounds): (u64, usize) = if options.smoke {
         (2048, 1)
     } else {
-        (1 << 21, 9)
+        (1 << 20, 7)
     };
     let mut grid: Grid = Grid::default();
-    for pairs in [1, 2, 4, 8, 16, 32, 64] {
+    for pairs in [1, 2, 4, 16, 64] {
         let case: String = stream::label(pairs);
-        if !results::begin(options, &format!("throughput/{case}")) {
+        if !options.begins(&format!("throughput/{case}")) {
             continue;
         }
         let kinds: Vec<Kind> = Kind::allowing(pairs);
@@ -34,7 +37,5 @@ pub fn run(options: &Options) {
     if !grid.is_empty() {
         let table: Table = grid.table("threads", 1, &RIVALS);
         results::show(options, "papers-throughput", UNIT, &table);
-        let title: &str = "Queue throughput (higher is better)";
-        grid.bars(options, "papers-throughput", title, UNIT);
     }
 }

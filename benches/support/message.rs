@@ -9,38 +9,56 @@ pub trait Message: Send + Unpin + 'static {
 }
 
 impl Message for u64 {
+    #[inline]
     fn carrying(number: u64) -> Self {
         number
     }
 
+    #[inline]
     fn number(self) -> u64 {
         self
     }
 }
 
 impl<const WORDS: usize> Message for [u64; WORDS] {
+    #[inline]
     fn carrying(number: u64) -> Self {
         [number; WORDS]
     }
 
+    #[inline]
     fn number(self) -> u64 {
         // Or the compiler would copy only this word out of the channel.
         black_box(&self)[WORDS - 1]
     }
 }
 
-impl Message for Box<u64> {
+/// A service's message: 64 bytes that own the way to reply, if a reply is wanted.
+#[derive(Debug)]
+pub struct Request {
+    body: [u64; (64 - size_of::<Option<Reply>>()) / 8],
+    pub reply: Option<Reply>,
+}
+
+pub type Reply = tokio::sync::oneshot::Sender<u64>;
+
+impl Message for Request {
+    #[inline]
     fn carrying(number: u64) -> Self {
-        Box::new(number)
+        Self {
+            body: Message::carrying(number),
+            reply: None,
+        }
     }
 
+    #[inline]
     fn number(self) -> u64 {
-        *self
+        self.body.number()
     }
 }
 
 /// What one receiver, or all of them, got.
-#[derive(Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Tally {
     count: u64,
     sum: u64,

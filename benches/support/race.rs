@@ -1,166 +1,109 @@
-//! Races contenders over workloads, in turns, and tabulates the medians.
+//! Races contenders over workloads, in turns.
 
-use std::time::Duration;
+use std::env;
+use std::process::{Command, Stdio};
 
-use super::chart;
-use super::contenders::Contender;
-use super::report::{Options, Table, geometric_mean, round_robin};
-use super::workload::Workload;
+use crate::contender::Contender;
+use crate::cores;
+use crate::options::Options;
+use crate::pages::Page;
+use crate::results::{Ratio, Results};
+use crate::stats::round_robin;
+use crate::workload::Workload;
 
-pub const ROUNDS: usize = 11;
-/// Enough for one round of the largest burst.
-pub const SMOKE_MESSAGES: u64 = 4096;
-
-pub fn nanos_each(elapsed: Duration, messages: u64) -> f64 {
-    elapsed.as_nanos() as f64 / messages as f64
-}
-
-pub fn rounds(options: &Options, full: usize) -> usize {
-    if options.smoke { 1 } else { full }
-}
-
-/// Three significant digits or so; empty for a contender that took no part.
-pub fn figure(value: f64) -> String {
-    match value {
-        _ if value.is_nan() => String::new(),
-        100.0.. => format!("{value:.0}"),
-        _ => format!("{value:.1}"),
-    }
-}
-
-fn ratio(value: f64) -> String {
-    if value.is_nan() {
-        String::new()
-    } else {
-        format!("{value:.2}x")
-    }
-}
-
-/// Prints the table, and in a whole run also puts it in the docs.
-pub fn show(options: &Options, name: &str, table: &Table) {
-    println!("\n{name}\n\n{table}");
-    if options.publishes() {
-        table.publish(name);
-    }
-}
-
-/// Nanoseconds a message: a row for each workload, a column for each contender.
+/// Everything that makes one table.
+#[derive(Debug, Clone)]
 pub struct Race {
-    contenders: Vec<Contender>,
-    rows: Vec<(String, Vec<f64>)>,
+    pub name: &'static str,
+    pub workloads: Vec<Workload>,
+    pub contenders: Vec<Contender>,
+    pub rounds: usize,
+    pub ratios: &'static [Ratio],
+    /// Whether the rows are alike enough for their geometric mean to say something.
+    pub averaged: bool,
 }
 
 impl Race {
-    /// Runs the workloads whose `group/name` the options select.
-    pub fn run(
-        options: &Options,
-        group: &str,
-        full_rounds: usize,
-        contenders: Vec<Contender>,
-        workloads: Vec<Workload>,
-    ) -> Self {
-        let mut rows = Vec::new();
-        for mut workload in workloads {
-            if !options.selects(&format!("{group}/{}", workload.name)) {
-                continue;
-            }
-            eprintln!("{group}/{}", workload.name);
-            if options.smoke {
-                workload.messages = workload.messages.min(SMOKE_MESSAGES);
-            }
-            let times = round_robin(rounds(options, full_rounds), contenders.len(), |index| {
-                let elapsed = contenders[index].run(&workload);
-                elapsed.map_or(f64::NAN, |elapsed| nanos_each(elapsed, workload.messages))
-            });
-            rows.push((workload.name, times));
+    /// Runs the rows that the options select, and shows their table.
+    pub fn run(mut self, options: &Options) {
+        let table: &str = self.name;
+        self.workloads
+            .retain(|workload| options.selects(&format!("{table}/{}", workload.name)));
+        if self.workloads.is_empty() {
+            return;
         }
-        Self { contenders, rows }
-    }
-
-    /// The fastest peer's time over that of our faster handle type.
-    fn lead(&self, times: &[f64]) -> f64 {
-        let best = |ours: bool| {
-            let side = self
+        if let Some(name) = &options.sample {
+            let contender = self
                 .contenders
                 .iter()
-                .zip(times)
-                .filter(|(who, _)| who.is_ours() == ours);
-            side.map(|(_, &time)| time).fold(f64::NAN, f64::min)
+                .find(|who| who.name == name)
+                .expect("a contender of this table");
+            let workload: &Workload = &self.workloads[0];
+            // A new process has a cold heap, and no runtime yet.
+            contender.run(workload);
+            return println!("{}", contender.run(workload).unwrap_or(f64::NAN));
+        }
+        let run = |_| {
+            self.workloads
+                .iter()
+                .map(|workload| self.row(options, workload))
+                .collect()
         };
-        best(false) / best(true)
-    }
-
-    /// tokio's time over that of our handle type that replaces it, which is listed just before.
-    fn lead_over_tokio(&self, times: &[f64]) -> f64 {
-        let tokio = self.contenders.iter().position(|who| who.name == "tokio");
-        tokio.map_or(f64::NAN, |tokio| times[tokio] / times[tokio - 1])
-    }
-
-    /// The contenders that ran at least one workload.
-    fn columns(&self) -> Vec<usize> {
-        let took_part =
-            |&column: &usize| self.rows.iter().any(|(_, times)| !times[column].is_nan());
-        (0..self.contenders.len()).filter(took_part).collect()
-    }
-
-    pub fn show(&self, options: &Options, name: &str) {
-        if self.rows.is_empty() {
-            return;
-        }
-        let columns = self.columns();
-        let names = columns.iter().map(|&column| self.contenders[column].name);
-        let header: Vec<&str> = ["workload"]
-            .into_iter()
-            .chain(names)
-            .chain(["vs tokio", "vs fastest"])
-            .collect();
-        let mut table = Table::new(&header);
-        let leads: Vec<f64> = self
-            .rows
-            .iter()
-            .map(|(_, times)| self.lead(times))
-            .collect();
-        for ((workload, times), lead) in self.rows.iter().zip(&leads) {
-            let cells = columns.iter().map(|&column| figure(times[column]));
-            table.row(
-                [workload.clone()]
-                    .into_iter()
-                    .chain(cells)
-                    .chain([self.lead_over_tokio(times), *lead].map(ratio))
-                    .collect(),
-            );
-        }
-        let mut last = vec![String::new(); header.len()];
-        last[0] = "geometric mean".to_owned();
-        last[header.len() - 1] = format!("**{:.2}x**", geometric_mean(&leads));
-        table.row(last);
-        show(options, name, &table);
-    }
-
-    /// Draws each contender's speed as a share of the fastest one's.
-    pub fn draw(&self, options: &Options, name: &str, title: &str) {
-        if !options.publishes() {
-            return;
-        }
-        let share = |times: &[f64], column: usize| {
-            let fastest = times.iter().copied().fold(f64::NAN, f64::min);
-            Some(100.0 * fastest / times[column]).filter(|share| !share.is_nan())
+        let results = Results {
+            race: &self,
+            runs: (0..options.runs).map(run).collect(),
         };
-        let series = self.columns().into_iter().map(|column| {
-            let shares = self.rows.iter().map(|(_, times)| share(times, column));
-            (self.contenders[column].name.to_owned(), shares.collect())
-        });
-        let groups: Vec<String> = self
-            .rows
-            .iter()
-            .map(|(workload, _)| workload.clone())
-            .collect();
-        chart::bars(
-            name,
-            title,
-            "throughput, % of the fastest",
-            &groups,
-            &series.collect::<Vec<_>>(),
-        );
+        Page::Benchmarks.show(options, table, &results.table());
+        if options.all_cores {
+            println!("Nanoseconds for each message, on {}.", cores::hardware());
+        }
     }
+
+    /// Each contender's median, or NaN if it cannot take part.
+    fn row(&self, options: &Options, workload: &Workload) -> Vec<f64> {
+        let name: String = format!("{}/{}", self.name, workload.name);
+        options.announce(&name);
+        if options.smoke {
+            return self
+                .contenders
+                .iter()
+                .map(|who| who.run(&workload.tiny()).unwrap_or(f64::NAN))
+                .collect();
+        }
+        round_robin(self.rounds, self.contenders.len(), |index| {
+            let contender: &Contender = &self.contenders[index];
+            match workload.cores {
+                None => contender.run(workload).unwrap_or(f64::NAN),
+                Some(count) if cores::CAN_PIN && count <= cores::count() => {
+                    let count: String = count.to_string();
+                    let mut child = Command::new(env::current_exe().unwrap());
+                    // A new process, because some channels count the cores once and remember.
+                    child.args([
+                        "--bench",
+                        "--exact",
+                        &name,
+                        "--sample",
+                        contender.name,
+                        "--cores",
+                        &count,
+                    ]);
+                    figure_from(&mut child)
+                }
+                Some(_) => f64::NAN,
+            }
+        })
+    }
+}
+
+/// Runs a program that prints one number.
+pub fn figure_from(command: &mut Command) -> f64 {
+    let output = command
+        .stderr(Stdio::inherit())
+        .output()
+        .unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
+    assert!(output.status.success(), "{command:?} failed");
+    String::from_utf8_lossy(&output.stdout)
+        .trim()
+        .parse()
+        .expect("a number")
 }

@@ -1,38 +1,42 @@
 //! The workloads that run as tokio tasks.
 
-use std::sync::LazyLock;
-use std::time::{Duration, Instant};
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+use std::time::Instant;
 
 use tokio::runtime::{Builder, Runtime};
 use tokio::task::JoinHandle;
 
-use super::message::{Message, Tally, share};
-use super::peers::OnTasks;
-use super::workload::{Shape, Workload};
+use crate::ends::OnTasks;
+use crate::message::{Message, Tally, share};
+use crate::stats::nanos_each;
+use crate::workload::{Shape, Workload};
 
-pub static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
-    Builder::new_multi_thread()
-        .worker_threads(2)
-        .build()
-        .unwrap()
-});
+/// The runtime with this many workers. It lasts as long as the process, so that it stays warm.
+pub fn runtime(workers: usize) -> &'static Runtime {
+    static RUNTIMES: Mutex<BTreeMap<usize, &Runtime>> = Mutex::new(BTreeMap::new());
+    RUNTIMES.lock().unwrap().entry(workers).or_insert_with(|| {
+        let runtime = Builder::new_multi_thread().worker_threads(workers).build();
+        Box::leak(Box::new(runtime.unwrap()))
+    })
+}
 
-/// Times the tasks that `spawn` starts, until the last has finished.
-pub fn time_tasks(messages: u64, spawn: impl FnOnce() -> Vec<JoinHandle<Tally>>) -> Duration {
-    RUNTIME.block_on(async {
+/// Nanoseconds for each message, until the last of the tasks that `spawn` starts has finished.
+pub fn time_tasks(workload: &Workload, spawn: impl FnOnce() -> Vec<JoinHandle<Tally>>) -> f64 {
+    runtime(workload.workers).block_on(async {
         let start = Instant::now();
         let mut tally = Tally::default();
         for task in spawn() {
             tally = tally.merge(task.await.unwrap());
         }
         let elapsed = start.elapsed();
-        tally.check(messages);
-        elapsed
+        tally.check(workload.messages);
+        nanos_each(elapsed, workload.messages)
     })
 }
 
 /// `None` if the channel cannot run the workload.
-pub fn run<C: OnTasks<M>, M: Message>(workload: &Workload) -> Option<Duration> {
+pub fn run<C: OnTasks<M>, M: Message>(workload: &Workload) -> Option<f64> {
     let &Workload {
         shape,
         senders,
@@ -41,8 +45,11 @@ pub fn run<C: OnTasks<M>, M: Message>(workload: &Workload) -> Option<Duration> {
         messages,
         ..
     } = workload;
-    if shape == Shape::PingPong {
-        return Some(ping_pong::<C, M>(messages));
+    match shape {
+        _ if workload.bytes != size_of::<M>() => return None,
+        Shape::PingPong => return Some(ping_pong::<C, M>(workload)),
+        Shape::Tasks => {}
+        _ => return None,
     }
     let (txs, rxs) = C::open_many(capacity.unwrap_or(0), senders, receivers)?;
     let receiving = rxs.into_iter().map(|rx| tokio::spawn(C::receive_all(rx)));
@@ -53,17 +60,15 @@ pub fn run<C: OnTasks<M>, M: Message>(workload: &Workload) -> Option<Duration> {
             capacity.is_none(),
         ))
     });
-    Some(time_tasks(messages, || receiving.chain(sending).collect()))
+    Some(time_tasks(workload, || receiving.chain(sending).collect()))
 }
 
-fn ping_pong<C: OnTasks<M>, M: Message>(round_trips: u64) -> Duration {
+fn ping_pong<C: OnTasks<M>, M: Message>(workload: &Workload) -> f64 {
     let (ping_tx, ping_rx) = C::open(1);
     let (pong_tx, pong_rx) = C::open(1);
     let (echo, serve) = (
         C::echo(pong_tx, ping_rx),
-        C::serve(ping_tx, pong_rx, round_trips),
+        C::serve(ping_tx, pong_rx, workload.messages),
     );
-    time_tasks(round_trips, || {
-        vec![tokio::spawn(echo), tokio::spawn(serve)]
-    })
+    time_tasks(workload, || vec![tokio::spawn(echo), tokio::spawn(serve)])
 }

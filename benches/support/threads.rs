@@ -3,16 +3,18 @@
 use std::hint::{black_box, spin_loop};
 use std::sync::Barrier;
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use super::message::{Message, Tally, share};
-use super::peers::OnThreads;
-use super::workload::{Shape, Workload};
+use crate::ends::OnThreads;
+use crate::message::{Message, Tally, share};
+use crate::stats::nanos_each;
+use crate::workload::{Shape, Workload};
 
 pub type Job<'a> = Box<dyn FnOnce() -> Tally + Send + 'a>;
 
-/// Runs each job on a thread, and times them from the first start to the last finish.
-pub fn time_jobs(jobs: Vec<Job<'_>>, messages: u64) -> Duration {
+/// Runs each job on a thread, and returns the nanoseconds for each message from the first start
+/// to the last finish.
+pub fn time_jobs(jobs: Vec<Job<'_>>, messages: u64) -> f64 {
     let barrier = &Barrier::new(jobs.len());
     let results: Vec<(Instant, Tally, Instant)> = thread::scope(|scope| {
         let spawn = |job| {
@@ -33,11 +35,12 @@ pub fn time_jobs(jobs: Vec<Job<'_>>, messages: u64) -> Duration {
         .fold(Tally::default(), |all, result| all.merge(result.1))
         .check(messages);
     let start = results.iter().map(|result| result.0).min().unwrap();
-    results.iter().map(|result| result.2).max().unwrap() - start
+    let finish = results.iter().map(|result| result.2).max().unwrap();
+    nanos_each(finish - start, messages)
 }
 
 /// `None` if the channel cannot run the workload.
-pub fn run<C: OnThreads<M>, M: Message>(workload: &Workload) -> Option<Duration> {
+pub fn run<C: OnThreads<M>, M: Message>(workload: &Workload) -> Option<f64> {
     let &Workload {
         shape,
         senders,
@@ -46,6 +49,10 @@ pub fn run<C: OnThreads<M>, M: Message>(workload: &Workload) -> Option<Duration>
         messages,
         ..
     } = workload;
+    let on_threads: bool = matches!(shape, Shape::Solo(_) | Shape::Hot | Shape::Threads);
+    if !on_threads || workload.bytes != size_of::<M>() {
+        return None;
+    }
     let (mut txs, mut rxs) = C::open_many(capacity.unwrap_or(0), senders, receivers)?;
     if let Shape::Solo(burst) = shape {
         return Some(solo::<C, M>(&mut txs[0], &mut rxs[0], burst, messages));
@@ -97,7 +104,7 @@ fn solo<C: OnThreads<M>, M: Message>(
     rx: &mut C::Rx,
     burst: u64,
     messages: u64,
-) -> Duration {
+) -> f64 {
     let mut tally = Tally::default();
     let start = Instant::now();
     for round in 0..messages / burst {
@@ -110,5 +117,25 @@ fn solo<C: OnThreads<M>, M: Message>(
     }
     let elapsed = start.elapsed();
     tally.check(messages);
-    elapsed
+    nanos_each(elapsed, messages)
+}
+
+/// Two threads that spin when the ring is full or empty.
+pub fn spinning(
+    messages: u64,
+    try_send: impl FnMut(u64) -> bool + Send,
+    try_recv: impl FnMut() -> Option<u64> + Send,
+) -> f64 {
+    // Each end goes on its own thread's stack: side by side on the heap they would share a line.
+    let receive = move || spin_for(messages, black_box(try_recv));
+    let send = move || {
+        let mut try_send = black_box(try_send);
+        for number in 0..messages {
+            while !try_send(number) {
+                spin_loop();
+            }
+        }
+        Tally::default()
+    };
+    time_jobs(vec![Box::new(receive), Box::new(send)], messages)
 }

@@ -1,6 +1,6 @@
-//! The workloads.
+//! The description of one row of a table.
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Shape {
     /// One thread sends this many and then receives them, over and over.
     Solo(u64),
@@ -8,38 +8,64 @@ pub enum Shape {
     Hot,
     /// Threads with blocking calls.
     Threads,
-    /// Tasks on a tokio runtime with two workers.
+    /// Two threads that spin on the `try_` calls.
+    Spinning,
+    /// Tasks that do nothing but send or receive.
     Tasks,
     /// Two tasks and two channels. The time is that of a round trip.
     PingPong,
+
+    // Each of these is described at its function in `services`.
+    Actor,
+    Fanout,
+    PerRequest,
+    Pool,
+    Pipeline,
+    Select,
+    Batching,
+
+    // Each of these is described at its function in `latency`.
+    Creation,
+    Collision {
+        percentile: usize,
+    },
+    BesideBusyThreads,
+    Timer,
+    Burst,
+    LongestSend,
 }
 
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub struct Workload {
     pub name: String,
     pub shape: Shape,
     pub senders: usize,
     pub receivers: usize,
+    /// `None` for an unbounded channel.
     pub capacity: Option<usize>,
     pub messages: u64,
+    /// The size of a message.
+    pub bytes: usize,
+    /// The tokio runtime's worker threads.
+    pub workers: usize,
+    /// If set, it runs in a process that may use only this many cores.
+    pub cores: Option<usize>,
 }
 
 pub const MESSAGES: u64 = 1 << 19;
 
 impl Workload {
     pub fn new(name: &str, shape: Shape, senders: usize, receivers: usize) -> Self {
-        let messages = if shape == Shape::PingPong {
-            MESSAGES / 8
-        } else {
-            MESSAGES
-        };
         Self {
             name: name.to_owned(),
             shape,
             senders,
             receivers,
             capacity: None,
-            messages,
+            messages: MESSAGES,
+            bytes: size_of::<u64>(),
+            workers: 2,
+            cores: None,
         }
     }
 
@@ -53,53 +79,40 @@ impl Workload {
             ..self
         }
     }
-}
 
-pub fn unbounded() -> Vec<Workload> {
-    let mut all = vec![
-        Workload::new("solo-pairs", Shape::Solo(1), 1, 1),
-        Workload::new("solo-burst", Shape::Solo(4096), 1, 1),
-        Workload::new("hot-1p1c", Shape::Hot, 1, 1),
-    ];
-    let threads = [(1, 1), (4, 1), (4, 4), (64, 64)].map(|ends| ("threads", Shape::Threads, ends));
-    let tasks =
-        [(1, 1), (4, 1), (64, 1), (4, 4), (64, 64)].map(|ends| ("tasks", Shape::Tasks, ends));
-    for (kind, shape, (senders, receivers)) in threads.into_iter().chain(tasks) {
-        all.push(Workload::new(
-            &format!("{kind}-{senders}p{receivers}c"),
-            shape,
-            senders,
-            receivers,
-        ));
+    pub fn with_bytes(self, bytes: usize) -> Self {
+        Self { bytes, ..self }
     }
-    all.push(Workload::new("tasks-pingpong", Shape::PingPong, 1, 1));
-    all
-}
 
-/// Capacities 1, 64 and 1,024 with each count of senders, and one receiver.
-pub fn bounded(shape: Shape, sender_counts: &[usize]) -> Vec<Workload> {
-    let kind = if shape == Shape::Tasks {
-        "tasks"
-    } else {
-        "threads"
-    };
-    let mut all = Vec::new();
-    for capacity in [1, 64, 1024] {
-        // A switch between threads for every message takes microseconds.
-        let messages = match (shape, capacity) {
-            (Shape::Tasks, 1) | (Shape::Threads, 64..) => MESSAGES / 8,
-            (Shape::Threads, _) => MESSAGES / 128,
-            _ => MESSAGES / 2,
-        };
-        for &senders in sender_counts {
-            let workload = Workload::new(
-                &format!("cap{capacity}-{kind}-{senders}p1c"),
-                shape,
-                senders,
-                1,
-            );
-            all.push(workload.with_capacity(capacity).with_messages(messages));
+    pub fn with_workers(self, workers: usize) -> Self {
+        Self { workers, ..self }
+    }
+
+    pub fn with_cores(self, cores: usize) -> Self {
+        Self {
+            cores: Some(cores),
+            ..self
         }
     }
-    all
+
+    pub fn with_prefix(self, prefix: &str) -> Self {
+        Self {
+            name: format!("{prefix}-{}", self.name),
+            ..self
+        }
+    }
+
+    /// The same shape at a size that shows only that it works.
+    pub fn tiny(&self) -> Self {
+        let messages: u64 = match self.shape {
+            Shape::Solo(burst) => burst,
+            _ => self.messages.min(256),
+        };
+        Self {
+            messages,
+            senders: self.senders.min(8),
+            receivers: self.receivers.min(8),
+            ..self.clone()
+        }
+    }
 }

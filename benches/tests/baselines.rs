@@ -1,7 +1,6 @@
 //! Every queue that the benchmarks compare delivers each message once, in order.
-#![cfg(not(any(loom, shuttle, sanitizer, lean)))]
 
-#[path = "../benches/baselines/mod.rs"]
+#[path = "../baselines/mod.rs"]
 mod baselines;
 
 use std::collections::VecDeque;

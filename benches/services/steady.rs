@@ -1,7 +1,8 @@
 //! Latency and CPU time at a steady 100,000 messages a second, and CPU time while idle.
 //!
 //! The sender is a thread that spins on the clock between sends. Its spinning is left out of the
-//! CPU time, and the time inside its sends is counted. Each end has a core of its own.
+//! CPU time, and the time inside its sends is counted. Each end has a core of its own:
+//! unpinned, a woken receiver is often put on the sender's core, and waits there for a time slice.
 
 use std::hint::spin_loop;
 use std::sync::LazyLock;
@@ -10,16 +11,21 @@ use std::time::{Duration, Instant};
 
 use futures::executor::block_on;
 use hdrhistogram::Histogram;
+use support::channels::{Mpsc, Root};
+use support::cores::pin_to;
+use support::ends::{OnTasks, OnThreads};
+use support::options::Options;
+use support::pages::Page;
+use support::stats::{median, round_robin};
+use support::table::{Table, figure};
 use tokio::runtime::{Builder, Runtime};
 
-use crate::support::peers::*;
-use crate::support::race::{figure, rounds, show};
-use crate::support::report::{Options, Table, median, round_robin};
+use crate::peers::{FireMpscTasks, FireMpscThreads, Kanal, Tokio};
 
 const GAP: Duration = Duration::from_micros(10);
 const MESSAGES: u32 = 5000;
 const IDLE: Duration = Duration::from_millis(20);
-const ROUNDS: usize = 41;
+const ROUNDS: usize = 11;
 
 static EPOCH: LazyLock<Instant> = LazyLock::new(Instant::now);
 
@@ -30,17 +36,6 @@ static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
         .build()
         .unwrap()
 });
-
-/// Unpinned, a woken receiver is often put on the sender's core, and waits there for a time slice.
-fn pin_to(core: usize) {
-    // SAFETY: an all-zero set is valid, and the size passed is its own. On a machine without
-    // that core the call fails, and the thread stays as it is.
-    unsafe {
-        let mut cores: libc::cpu_set_t = std::mem::zeroed();
-        libc::CPU_SET(core, &mut cores);
-        libc::sched_setaffinity(0, size_of_val(&cores), &cores);
-    }
-}
 
 fn now() -> u64 {
     EPOCH.elapsed().as_nanos() as u64
@@ -161,27 +156,34 @@ pub fn compare(options: &Options) {
         ("blocking", on_threads::<false>()),
         ("spinning", on_threads::<true>()),
     ];
-    for (kind, experiments) in kinds {
-        let name = format!("steady-{kind}");
-        if options.selects(&name) {
-            eprintln!("{name}");
-            let table = thread::scope(|scope| {
-                let sender = scope.spawn(|| {
-                    pin_to(0);
-                    measure(options, &experiments)
-                });
-                sender.join().unwrap()
-            });
-            show(options, &name, &table);
-        }
+    if !options.begins("steady/all") {
+        return;
     }
+    let mut table = Table::new(&[
+        "receiver",
+        "channel",
+        "p50 ns",
+        "p99 ns",
+        "p99.9 ns",
+        "CPU ns a message",
+        "idle CPU µs a second",
+    ]);
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            pin_to(0);
+            for (kind, experiments) in kinds {
+                measure(options, kind, &experiments, &mut table);
+            }
+        });
+    });
+    Page::Benchmarks.show(options, "steady", &table);
 }
 
 /// Each figure is the median over the rounds, so that one stall of the host does not set a tail.
-fn measure(options: &Options, experiments: &[Experiment]) -> Table {
+fn measure(options: &Options, kind: &str, experiments: &[Experiment], table: &mut Table) {
     let messages = if options.smoke { 100 } else { MESSAGES };
     let mut figures: Vec<[Vec<f64>; 5]> = vec![Default::default(); experiments.len()];
-    round_robin(rounds(options, ROUNDS), experiments.len(), |index| {
+    round_robin(options.rounds(ROUNDS), experiments.len(), |index| {
         let sample = experiments[index].1(messages);
         let mut histogram = Histogram::<u64>::new(3).unwrap();
         sample
@@ -203,20 +205,16 @@ fn measure(options: &Options, experiments: &[Experiment]) -> Table {
             .for_each(|(column, value)| column.push(value));
         p50
     });
-    let mut table = Table::new(&[
-        "channel",
-        "p50 ns",
-        "p99 ns",
-        "p99.9 ns",
-        "CPU ns a message",
-        "idle CPU µs a second",
-    ]);
     for ((name, _), columns) in experiments.iter().zip(&mut figures) {
         // The first round is the warm-up.
         let medians = columns
             .iter_mut()
             .map(|column| figure(median(&mut column[1..])));
-        table.row([name.to_string()].into_iter().chain(medians).collect());
+        table.row(
+            [kind.to_owned(), name.to_string()]
+                .into_iter()
+                .chain(medians)
+                .collect(),
+        );
     }
-    table
 }

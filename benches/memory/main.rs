@@ -1,0 +1,117 @@
+//! The live heap bytes of one channel, by a counting allocator.
+
+#[path = "../../tests/common/heap.rs"]
+mod heap;
+mod histories;
+#[path = "../peers/mod.rs"]
+mod peers;
+
+use histories::{History, bytes_after};
+use peers::*;
+use support::channels::{BoundedMpsc, BoundedRoot, Mpsc, Root};
+use support::message::Message;
+use support::options::Options;
+use support::ours::{MPSC, ROOT};
+use support::pages::Page;
+use support::table::{Table, figure};
+
+#[global_allocator]
+static ALLOCATOR: heap::Counting = heap::Counting;
+
+const HEADER: [&str; 8] = [
+    "history",
+    ROOT,
+    MPSC,
+    "tokio",
+    "async-channel",
+    "flume",
+    "kanal",
+    "crossfire",
+];
+
+/// A measurement for each channel of `HEADER`.
+type Channels = [fn(History) -> f64; 7];
+
+fn bounded<M: Message>() -> Channels {
+    [
+        bytes_after::<BoundedRoot, M>,
+        bytes_after::<BoundedMpsc, M>,
+        bytes_after::<BoundedTokio, M>,
+        bytes_after::<BoundedAsyncChannel, M>,
+        bytes_after::<BoundedFlume, M>,
+        bytes_after::<BoundedKanal, M>,
+        bytes_after::<BoundedFireTasks, M>,
+    ]
+}
+
+fn unbounded() -> Channels {
+    [
+        bytes_after::<Root, u64>,
+        bytes_after::<Mpsc, u64>,
+        bytes_after::<Tokio, u64>,
+        bytes_after::<AsyncChannel, u64>,
+        bytes_after::<Flume, u64>,
+        bytes_after::<Kanal, u64>,
+        bytes_after::<FireMpscTasks, u64>,
+    ]
+}
+
+fn main() {
+    let options: &Options = &Options::from_args();
+    if options.all_cores {
+        return;
+    }
+    peers::prepare();
+    let (small, medium, large) = (
+        bounded::<u64>(),
+        bounded::<[u64; 8]>(),
+        bounded::<[u64; 32]>(),
+    );
+    let rows: [(&str, History, Channels); 14] = [
+        ("one-8b", History::Trickle(1), small),
+        ("one-64b", History::Trickle(1), medium),
+        ("one-256b", History::Trickle(1), large),
+        ("trickle-8b", History::Trickle(10_000), small),
+        ("trickle-64b", History::Trickle(10_000), medium),
+        ("trickle-256b", History::Trickle(10_000), large),
+        ("burst-1k-256b", History::Burst(1000), large),
+        ("burst-100k-256b", History::Burst(100_000), large),
+        ("burst-1m-8b", History::Burst(1 << 20), small),
+        ("unbounded-one-8b", History::Trickle(1), unbounded()),
+        (
+            "unbounded-trickle-8b",
+            History::Trickle(10_000),
+            unbounded(),
+        ),
+        (
+            "unbounded-burst-10m-8b",
+            History::Burst(10_000_000),
+            unbounded(),
+        ),
+        (
+            "unbounded-contended-8b",
+            History::Contended(100),
+            unbounded(),
+        ),
+        (
+            "unbounded-each-queued-8b",
+            History::Backlog(1_000_000),
+            unbounded(),
+        ),
+    ];
+    let mut table = Table::new(&HEADER);
+    for (name, history, channels) in rows {
+        if options.begins(&format!("memory/{name}")) {
+            let history: History = if options.smoke {
+                history.tiny()
+            } else {
+                history
+            };
+            let figures = channels.map(|measure| figure(measure(history)));
+            table.row([name.to_owned()].into_iter().chain(figures).collect());
+        }
+    }
+    if !table.is_empty() {
+        Page::Benchmarks.show(options, "memory", &table);
+    }
+}

@@ -1,0 +1,105 @@
+//! Service work beside the peers, and the delays that a program sees.
+
+#[path = "../peers/mod.rs"]
+mod peers;
+#[cfg(target_os = "linux")]
+mod steady;
+
+use peers::*;
+use support::contender::{Contender, delaying, serving};
+use support::latency::{burst, collision, timer};
+use support::options::Options;
+use support::race::Race;
+use support::results::Ratio;
+use support::workload::Workload;
+use support::{catalog, cores, ours, services};
+
+const RATIOS: &[Ratio] = &[Ratio::TOKIO, Ratio::ASYNC_CHANNEL, Ratio::FASTEST];
+
+/// cordless, and the two channels that it is meant to replace.
+fn closest() -> Vec<Contender> {
+    let mut all: Vec<Contender> = ours::services();
+    all.extend([
+        serving::<Tokio, BoundedTokio>("tokio").and(&[burst::<Tokio>], &[]),
+        serving::<AsyncChannel, BoundedAsyncChannel>("async-channel")
+            .and(&[burst::<AsyncChannel>], &[]),
+    ]);
+    all
+}
+
+fn service(name: &'static str, workloads: Vec<Workload>) -> Race {
+    let mut contenders: Vec<Contender> = closest();
+    contenders.extend([
+        serving::<Flume, BoundedFlume>("flume"),
+        // No `select!`: a kanal receive that is dropped can lose its message.
+        Contender::new(
+            "kanal",
+            &[services::actor::<Kanal>],
+            &[
+                services::run::<BoundedKanal>,
+                services::batching::<BoundedKanal>,
+            ],
+        ),
+        serving::<FireMpscTasks, BoundedFireTasks>("crossfire")
+            .and(&[], &[services::pool::<BoundedFireMpmcTasks>]),
+    ]);
+    Race {
+        name,
+        workloads,
+        contenders,
+        rounds: 5,
+        ratios: RATIOS,
+        averaged: true,
+    }
+}
+
+fn latency() -> Race {
+    let mut contenders: Vec<Contender> = ours::latency();
+    contenders.extend([
+        delaying::<Tokio, BoundedTokio>("tokio").and(&[], &[timer::<BoundedTokio>]),
+        delaying::<AsyncChannel, BoundedAsyncChannel>("async-channel")
+            .and(&[], &[timer::<BoundedAsyncChannel>]),
+        delaying::<Flume, BoundedFlume>("flume").and(&[], &[timer::<BoundedFlume>]),
+        delaying::<Kanal, BoundedKanal>("kanal").and(&[], &[timer::<BoundedKanal>]),
+        delaying::<FireMpscThreads, BoundedFireThreads>("crossfire").and(
+            &[collision::<FireThreads>],
+            &[
+                collision::<BoundedFireMpmcThreads>,
+                timer::<BoundedFireTasks>,
+            ],
+        ),
+    ]);
+    Race {
+        name: "latency",
+        workloads: catalog::latency(),
+        contenders,
+        rounds: 5,
+        ratios: RATIOS,
+        averaged: false,
+    }
+}
+
+fn scale() -> Race {
+    Race {
+        name: "scale",
+        workloads: catalog::scale(),
+        contenders: closest(),
+        rounds: 3,
+        ratios: &RATIOS[..2],
+        averaged: false,
+    }
+}
+
+fn main() {
+    let options: &Options = &Options::from_args();
+    peers::prepare();
+    if options.all_cores {
+        return service("service-all-cores", catalog::services_on(cores::count())).run(options);
+    }
+    service("service", catalog::services(2)).run(options);
+    service("service-one-worker", catalog::services(1)).run(options);
+    latency().run(options);
+    scale().run(options);
+    #[cfg(target_os = "linux")]
+    steady::compare(options);
+}
