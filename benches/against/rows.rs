@@ -69,14 +69,7 @@ impl Row {
             cores::confine_to(count);
         }
         let run = |workload: &Workload| self.contender.run(workload).unwrap_or(f64::NAN);
-        // Starts the runtime and touches the heap.
-        run(&match self.workload.shape {
-            Shape::Fanout | Shape::BesideBusyThreads => self.workload.tiny(),
-            _ => self
-                .workload
-                .clone()
-                .with_messages(self.workload.messages / 8),
-        });
+        run(&self.workload.warm_up());
         let (start, mut figures) = (Instant::now(), Vec::new());
         while figures.is_empty() || start.elapsed() < AT_LEAST {
             figures.push(run(&self.workload));

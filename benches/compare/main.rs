@@ -71,7 +71,7 @@ fn batches() -> Race {
         name: "batches",
         workloads: catalog::batches(),
         contenders,
-        rounds: 11,
+        rounds: 5,
         ratios: RATIOS,
         averaged: false,
     }
@@ -124,7 +124,7 @@ fn ring() -> Race {
         name: "ring",
         workloads: catalog::ring(),
         contenders,
-        rounds: 7,
+        rounds: 3,
         ratios: RATIOS,
         averaged: false,
     }
@@ -141,10 +141,10 @@ fn main() {
         )
         .run(options);
     }
-    saturated("unbounded", 7, catalog::unbounded()).run(options);
-    saturated("bounded-tasks", 5, catalog::bounded(Shape::Tasks)).run(options);
+    saturated("unbounded", 5, catalog::unbounded()).run(options);
+    saturated("bounded-tasks", 3, catalog::bounded(Shape::Tasks)).run(options);
     saturated("bounded-threads", 3, catalog::bounded(Shape::Threads)).run(options);
-    saturated("conditions", 5, catalog::conditions()).run(options);
+    saturated("conditions", 3, catalog::conditions()).run(options);
     batches().run(options);
     ring().run(options);
 }

@@ -13,13 +13,13 @@ use support::message::Message;
 use support::options::Options;
 use support::ours::{MPSC, ROOT};
 use support::pages::Page;
+use support::stats::take_turns;
 use support::table::{Table, figure};
 
 #[global_allocator]
 static ALLOCATOR: heap::Counting = heap::Counting;
 
-const HEADER: [&str; 8] = [
-    "history",
+const NAMES: [&str; 7] = [
     ROOT,
     MPSC,
     "tokio",
@@ -29,7 +29,7 @@ const HEADER: [&str; 8] = [
     "crossfire",
 ];
 
-/// A measurement for each channel of `HEADER`.
+/// A measurement for each channel of `NAMES`.
 type Channels = [fn(History) -> f64; 7];
 
 fn bounded<M: Message>() -> Channels {
@@ -90,7 +90,7 @@ fn main() {
         ),
         (
             "unbounded-contended-8b",
-            History::Contended(100),
+            History::Contended(50),
             unbounded(),
         ),
         (
@@ -99,7 +99,15 @@ fn main() {
             unbounded(),
         ),
     ];
-    let mut table = Table::new(&HEADER);
+    if !options.includes_any("memory", &NAMES) {
+        return;
+    }
+    let columns: Vec<usize> = (0..NAMES.len())
+        .filter(|&column| options.includes(NAMES[column]))
+        .collect();
+    let mut header: Vec<&str> = vec!["history"];
+    header.extend(columns.iter().map(|&column| NAMES[column]));
+    let mut table = Table::new(&header);
     for (name, history, channels) in rows {
         if options.begins(&format!("memory/{name}")) {
             let history: History = if options.smoke {
@@ -107,7 +115,16 @@ fn main() {
             } else {
                 history
             };
-            let figures = channels.map(|measure| figure(measure(history)));
+            // Every other history leaves the same bytes in each run.
+            let runs: usize = if matches!(history, History::Contended(_)) {
+                options.runs
+            } else {
+                1
+            };
+            let bytes: Vec<f64> = take_turns(0..runs, columns.len(), |turn| {
+                channels[columns[turn]](history)
+            });
+            let figures = bytes.into_iter().map(figure);
             table.row([name.to_owned()].into_iter().chain(figures).collect());
         }
     }

@@ -64,11 +64,8 @@ impl Probe for Stopwatch {
 }
 
 pub fn run(options: &Options) {
-    let (messages, rounds): (u64, usize) = if options.smoke {
-        (2048, 1)
-    } else {
-        (1 << 19, 3)
-    };
+    let messages: u64 = if options.smoke { 2048 } else { 1 << 19 };
+    let rounds: usize = options.rounds(1);
     let mut table: Table = Table::new(&HEADER);
     for pairs in [1, 4, 64] {
         let case: String = stream::label(pairs);

@@ -49,11 +49,8 @@ impl Probe for Busywork {
 }
 
 pub fn run(options: &Options) {
-    let (messages, rounds): (u64, usize) = if options.smoke {
-        (2048, 1)
-    } else {
-        (1 << 19, 5)
-    };
+    let messages: u64 = if options.smoke { 2048 } else { 1 << 19 };
+    let rounds: usize = options.rounds(2);
     let mut shares: Grid = Grid::default();
     let mut throughputs: Grid = Grid::default();
     for pairs in [1, 4, 64] {

@@ -30,7 +30,8 @@ static ALLOCATOR: meter::Metered = meter::Metered;
 
 fn main() {
     let options: Options = Options::from_args();
-    if options.all_cores {
+    // The queues here are not channels, and they always run together.
+    if options.all_cores || options.picks_channels() {
         return;
     }
     throughput::run(&options);

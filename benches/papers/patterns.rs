@@ -121,11 +121,8 @@ impl Workload for Run {
 }
 
 pub fn run(options: &Options) {
-    let (operations, rounds): (u64, usize) = if options.smoke {
-        (2048, 1)
-    } else {
-        (1 << 19, 5)
-    };
+    let operations: u64 = if options.smoke { 2048 } else { 1 << 19 };
+    let rounds: usize = options.rounds(2);
     let mut all: Grid = Grid::default();
     for threads in [1, 2, 16] {
         let kinds: Vec<Kind> = Kind::allowing(threads);

@@ -157,11 +157,8 @@ pub fn run(options: &Options) {
     if !options.begins("memory/stall") {
         return;
     }
-    let (messages, trials): (u64, usize) = if options.smoke {
-        (2048, 1)
-    } else {
-        (1 << 18, 50)
-    };
+    let messages: u64 = if options.smoke { 2048 } else { 1 << 18 };
+    let trials: usize = options.rounds(16);
     let kinds: Vec<Kind> = Kind::allowing(2);
     let mut outcomes: Vec<Vec<Outcome>> = kinds.iter().map(|_| Vec::new()).collect();
     for _ in 0..trials {

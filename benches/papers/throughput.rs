@@ -12,11 +12,8 @@ const RIVALS: [Kind; 4] = [Kind::CmpLinked, Kind::MsHazard, Kind::MsEpoch, Kind:
 const UNIT: &str = "million messages a second";
 
 pub fn run(options: &Options) {
-    let (messages, rounds): (u64, usize) = if options.smoke {
-        (2048, 1)
-    } else {
-        (1 << 20, 7)
-    };
+    let messages: u64 = if options.smoke { 2048 } else { 1 << 20 };
+    let rounds: usize = options.rounds(3);
     let mut grid: Grid = Grid::default();
     for pairs in [1, 2, 4, 16, 64] {
         let case: String = stream::label(pairs);

@@ -47,7 +47,7 @@ fn service(name: &'static str, workloads: Vec<Workload>) -> Race {
         name,
         workloads,
         contenders,
-        rounds: 5,
+        rounds: 3,
         ratios: RATIOS,
         averaged: true,
     }
@@ -73,7 +73,7 @@ fn latency() -> Race {
         name: "latency",
         workloads: catalog::latency(),
         contenders,
-        rounds: 5,
+        rounds: 3,
         ratios: RATIOS,
         averaged: false,
     }
@@ -84,7 +84,7 @@ fn scale() -> Race {
         name: "scale",
         workloads: catalog::scale(),
         contenders: closest(),
-        rounds: 3,
+        rounds: 1,
         ratios: &RATIOS[..2],
         averaged: false,
     }

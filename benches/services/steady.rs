@@ -25,7 +25,7 @@ use crate::peers::{FireMpscTasks, FireMpscThreads, Kanal, Tokio};
 const GAP: Duration = Duration::from_micros(10);
 const MESSAGES: u32 = 5000;
 const IDLE: Duration = Duration::from_millis(20);
-const ROUNDS: usize = 11;
+const ROUNDS: usize = 5;
 
 static EPOCH: LazyLock<Instant> = LazyLock::new(Instant::now);
 
@@ -139,7 +139,7 @@ fn on_threads<const SPINS: bool>() -> Vec<Experiment> {
         ("cordless mpsc", on_thread::<Mpsc, SPINS>),
         ("tokio", on_thread::<Tokio, SPINS>),
         ("kanal", on_thread::<Kanal, SPINS>),
-        ("crossfire mpsc", on_thread::<FireMpscThreads, SPINS>),
+        ("crossfire", on_thread::<FireMpscThreads, SPINS>),
     ]
 }
 
@@ -149,14 +149,15 @@ pub fn compare(options: &Options) {
         ("cordless mpsc", awaiting::<Mpsc>),
         ("tokio", awaiting::<Tokio>),
         ("kanal", awaiting::<Kanal>),
-        ("crossfire mpsc", awaiting::<FireMpscTasks>),
+        ("crossfire", awaiting::<FireMpscTasks>),
     ];
     let kinds = [
         ("await", on_tasks),
         ("blocking", on_threads::<false>()),
         ("spinning", on_threads::<true>()),
     ];
-    if !options.begins("steady/all") {
+    // No page has this table, so publishing need not wait for it.
+    if options.publish || !options.begins("steady/all") {
         return;
     }
     let mut table = Table::new(&[
@@ -171,7 +172,8 @@ pub fn compare(options: &Options) {
     thread::scope(|scope| {
         scope.spawn(|| {
             pin_to(0);
-            for (kind, experiments) in kinds {
+            for (kind, mut experiments) in kinds {
+                experiments.retain(|(name, _)| options.includes(name));
                 measure(options, kind, &experiments, &mut table);
             }
         });

@@ -10,18 +10,20 @@ usage: cargo bench -p cordless-benches [--bench NAME] -- [OPTION...] [FILTER...]
 A filter selects the rows that have it in their TABLE/ROW name. Join words with commas to ask
 for all of them at once, as in 'service/,actor'.
 
-  --list         name the rows, and run nothing
-  --skip FILTER  leave these rows out
-  --exact        filters are whole names
-  --runs N       repeat each comparison of channels, and give the median and range of the ratios
-  --all-cores    scale workers and threads to this machine, and print tables to send in
-  --publish      also rewrite the tables and the chart under docs/";
+  --list          name the rows, and run nothing
+  --skip FILTER   leave these rows out
+  --exact         filters are whole names
+  --only CHANNEL  run only the column with this heading; may be given more than once
+  --runs N        give the median of N runs
+  --all-cores     scale workers and threads to this machine, and print tables to send in
+  --publish       also rewrite the tables and the chart under docs/, by default from 3 runs";
 
 /// What the command line asks of a benchmark.
 #[derive(Debug, Clone, Default)]
 pub struct Options {
     filters: Vec<String>,
     skips: Vec<String>,
+    only: Vec<String>,
     exact: bool,
     list: bool,
     /// Only ignored tests are wanted, and there are none.
@@ -31,10 +33,8 @@ pub struct Options {
     pub publish: bool,
     pub all_cores: bool,
     pub runs: usize,
-    /// Set in a child process, which only prints this contender's figure for one row.
-    pub sample: Option<String>,
-    /// How many cores such a child may use.
-    cores: Option<usize>,
+    /// Set in a child process, which prints one figure and may use only this many cores.
+    pub sample_on_cores: Option<usize>,
 }
 
 impl Options {
@@ -44,17 +44,15 @@ impl Options {
             eprintln!("error: {error}\n\n{USAGE}");
             process::exit(2)
         });
-        if let Some(count) = options.cores {
+        if let Some(count) = options.sample_on_cores {
             cores::confine_to(count);
         }
         options
     }
 
     fn parse(mut words: impl Iterator<Item = String>) -> Result<Self, String> {
-        let mut options = Self {
-            runs: 1,
-            ..Self::default()
-        };
+        let mut options = Self::default();
+        let mut runs: Option<usize> = None;
         let (mut bench, mut test): (bool, bool) = (false, false);
         while let Some(word) = words.next() {
             let (flag, attached): (&str, Option<&str>) = match word.split_once('=') {
@@ -76,9 +74,9 @@ impl Options {
                 "--publish" => options.publish = true,
                 "--all-cores" => options.all_cores = true,
                 "--skip" => options.skips.push(value()?),
-                "--runs" => options.runs = positive(flag, &value()?)?,
-                "--sample" => options.sample = Some(value()?),
-                "--cores" => options.cores = Some(positive(flag, &value()?)?),
+                "--only" => options.only.push(value()?),
+                "--runs" => runs = Some(positive(flag, &value()?)?),
+                "--sample-on-cores" => options.sample_on_cores = Some(positive(flag, &value()?)?),
                 "--help" | "-h" => {
                     println!("{USAGE}");
                     process::exit(0);
@@ -93,11 +91,13 @@ impl Options {
         }
         // `cargo bench` passes `--bench`, and `cargo test --benches` does not.
         options.smoke = test || !bench;
-        let whole_tables = options
-            .filters
-            .iter()
-            .chain(&options.skips)
-            .all(|filter| filter.ends_with('/'));
+        options.runs = runs.unwrap_or(if options.publish { 3 } else { 1 });
+        let whole_tables: bool = !options.picks_channels()
+            && options
+                .filters
+                .iter()
+                .chain(&options.skips)
+                .all(|filter| filter.ends_with('/'));
         if options.publish && (options.smoke || options.all_cores || !whole_tables) {
             return Err(
                 "--publish takes only whole tables at full size, as in 'service/'".to_owned(),
@@ -139,8 +139,27 @@ impl Options {
         }
     }
 
-    pub fn rounds(&self, full: usize) -> usize {
-        if self.smoke { 1 } else { full }
+    pub fn picks_channels(&self) -> bool {
+        !self.only.is_empty()
+    }
+
+    /// Whether to run the column with this heading.
+    pub fn includes(&self, channel: &str) -> bool {
+        !self.picks_channels() || self.only.iter().any(|only| only == channel)
+    }
+
+    /// Whether any of a table's columns is to run. If none is, says which there are.
+    pub fn includes_any(&self, table: &str, channels: &[&str]) -> bool {
+        let any: bool = channels.iter().any(|channel| self.includes(channel));
+        if !any {
+            eprintln!("skipping {table}, whose channels are {channels:?}");
+        }
+        any
+    }
+
+    /// The rounds of an experiment that pools the samples of all its runs.
+    pub fn rounds(&self, each_run: usize) -> usize {
+        if self.smoke { 1 } else { each_run * self.runs }
     }
 }
 

@@ -8,8 +8,8 @@ use crate::cores;
 use crate::options::Options;
 use crate::pages::Page;
 use crate::results::{Ratio, Results};
-use crate::stats::round_robin;
-use crate::workload::Workload;
+use crate::stats::take_turns;
+use crate::workload::{Shape, Workload};
 
 /// Everything that makes one table.
 #[derive(Debug, Clone)]
@@ -29,70 +29,67 @@ impl Race {
         let table: &str = self.name;
         self.workloads
             .retain(|workload| options.selects(&format!("{table}/{}", workload.name)));
-        if self.workloads.is_empty() {
+        let names: Vec<&str> = self.contenders.iter().map(|who| who.name).collect();
+        if self.workloads.is_empty() || !options.includes_any(table, &names) {
             return;
         }
-        if let Some(name) = &options.sample {
-            let contender = self
-                .contenders
-                .iter()
-                .find(|who| who.name == name)
-                .expect("a contender of this table");
-            let workload: &Workload = &self.workloads[0];
-            // A new process has a cold heap, and no runtime yet.
-            contender.run(workload);
+        self.contenders.retain(|who| options.includes(who.name));
+        if options.sample_on_cores.is_some() {
+            let (contender, workload) = (&self.contenders[0], &self.workloads[0]);
+            contender.run(&workload.warm_up());
             return println!("{}", contender.run(workload).unwrap_or(f64::NAN));
         }
-        let run = |_| {
-            self.workloads
-                .iter()
-                .map(|workload| self.row(options, workload))
-                .collect()
+        let rows = |run: usize| -> Vec<Vec<f64>> {
+            let row = |workload: &Workload| self.row(options, workload, run);
+            self.workloads.iter().map(row).collect()
         };
         let results = Results {
             race: &self,
-            runs: (0..options.runs).map(run).collect(),
+            runs: (0..options.runs).map(rows).collect(),
         };
         Page::Benchmarks.show(options, table, &results.table());
-        if options.all_cores {
-            println!("Nanoseconds for each message, on {}.", cores::hardware());
-        }
     }
 
     /// Each contender's median, or NaN if it cannot take part.
-    fn row(&self, options: &Options, workload: &Workload) -> Vec<f64> {
+    fn row(&self, options: &Options, workload: &Workload, run: usize) -> Vec<f64> {
         let name: String = format!("{}/{}", self.name, workload.name);
         options.announce(&name);
+        let once = |workload: Workload| -> Vec<f64> {
+            let figure = |who: &Contender| who.run(&workload).unwrap_or(f64::NAN);
+            self.contenders.iter().map(figure).collect()
+        };
         if options.smoke {
-            return self
-                .contenders
-                .iter()
-                .map(|who| who.run(&workload.tiny()).unwrap_or(f64::NAN))
-                .collect();
+            return once(workload.tiny());
         }
-        round_robin(self.rounds, self.contenders.len(), |index| {
-            let contender: &Contender = &self.contenders[index];
-            match workload.cores {
-                None => contender.run(workload).unwrap_or(f64::NAN),
-                Some(count) if cores::CAN_PIN && count <= cores::count() => {
-                    let count: String = count.to_string();
-                    let mut child = Command::new(env::current_exe().unwrap());
-                    // A new process, because some channels count the cores once and remember.
-                    child.args([
-                        "--bench",
-                        "--exact",
-                        &name,
-                        "--sample",
-                        contender.name,
-                        "--cores",
-                        &count,
-                    ]);
-                    figure_from(&mut child)
+        once(workload.warm_up());
+        // The timer's figure is a count that hardly varies, and a late timer makes it slow to take.
+        let rounds: usize = if workload.shape == Shape::Timer {
+            1
+        } else {
+            self.rounds
+        };
+        take_turns(
+            run * rounds..(run + 1) * rounds,
+            self.contenders.len(),
+            |index| {
+                let contender: &Contender = &self.contenders[index];
+                match workload.cores {
+                    None => contender.run(workload).unwrap_or(f64::NAN),
+                    Some(count) => on_cores(count, &name, contender),
                 }
-                Some(_) => f64::NAN,
-            }
-        })
+            },
+        )
     }
+}
+
+/// Takes one sample in a new process, because some channels count the cores once and remember.
+fn on_cores(count: usize, row: &str, contender: &Contender) -> f64 {
+    if !cores::CAN_PIN || count > cores::count() {
+        return f64::NAN;
+    }
+    let mut child = Command::new(env::current_exe().expect("this program's path"));
+    child.args(["--bench", "--exact", row, "--only", contender.name]);
+    figure_from(child.args(["--sample-on-cores", &count.to_string()]))
 }
 
 /// Runs a program that prints one number.

@@ -52,6 +52,8 @@ impl Results<'_> {
         } = self.race;
         let took_part = |&column: &usize| self.runs[0].iter().any(|row| !row[column].is_nan());
         let columns: Vec<usize> = (0..contenders.len()).filter(took_part).collect();
+        let has_both_sides = |ratio: &&Ratio| !self.mean(ratio, &self.runs[0]).is_nan();
+        let ratios: Vec<&Ratio> = ratios.iter().filter(has_both_sides).collect();
         let mut header: Vec<&str> = vec!["workload"];
         header.extend(columns.iter().map(|&column| contenders[column].name));
         header.extend(ratios.iter().map(|ratio| ratio.heading));
@@ -70,7 +72,7 @@ impl Results<'_> {
             );
             table.row(cells);
         }
-        if self.race.averaged {
+        if self.race.averaged && workloads.len() > 1 && !ratios.is_empty() {
             let mut cells: Vec<String> = vec![String::new(); 1 + columns.len()];
             cells[0] = MEAN.to_owned();
             cells.extend(

@@ -102,14 +102,25 @@ impl Workload {
         }
     }
 
+    /// A short form, which starts the runtime and touches the heap before the timed runs.
+    pub fn warm_up(&self) -> Self {
+        match self.shape {
+            // Fewer messages would not make these shorter.
+            Shape::Fanout | Shape::BesideBusyThreads | Shape::Timer => self.tiny(),
+            _ => self.clone().with_messages(self.messages / 8),
+        }
+    }
+
     /// The same shape at a size that shows only that it works.
     pub fn tiny(&self) -> Self {
         let messages: u64 = match self.shape {
             Shape::Solo(burst) => burst,
+            Shape::BesideBusyThreads => 2,
             _ => self.messages.min(256),
         };
         Self {
             messages,
+            capacity: self.capacity.map(|capacity| capacity.min(16)),
             senders: self.senders.min(8),
             receivers: self.receivers.min(8),
             ..self.clone()
