@@ -124,11 +124,6 @@ fn report(rows: &[Row], samples: &[Samples]) {
             ))
         });
         let ratios: Vec<f64> = own.iter().map(|[old, new]| old / new).collect();
-        // The old library may lack what a row needs.
-        if ratios[0].is_nan() {
-            each.row([&[row.name.clone()][..], &figures, &<[String; 3]>::default()].concat());
-            continue;
-        }
         each.row(
             [
                 &[row.name.clone()][..],
@@ -137,9 +132,11 @@ fn report(rows: &[Row], samples: &[Samples]) {
             ]
             .concat(),
         );
-        match groups.last_mut() {
-            Some((group, members)) if *group == row.group => members.push(ratios),
-            _ => groups.push((row.group, vec![ratios])),
+        for group in row.means() {
+            match groups.iter_mut().find(|(own, _)| *own == group) {
+                Some((_, members)) => members.push(ratios.clone()),
+                None => groups.push((group, vec![ratios.clone()])),
+            }
         }
     }
     let mut means = Table::new(&["geometric mean", "rows", "speed", "interval", "moved"]);

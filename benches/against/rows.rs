@@ -57,6 +57,15 @@ pub fn all() -> Vec<Row> {
 }
 
 impl Row {
+    /// The geometric means that this row counts in.
+    pub fn means(&self) -> Vec<&'static str> {
+        match self.group {
+            "service" | "service-one-worker" => vec!["ALL SERVICE WORK", self.group],
+            "latency" | ON_REQUEST => vec![self.group],
+            _ => vec!["ALL SATURATED LOOPS", self.group],
+        }
+    }
+
     pub fn can_run(&self) -> bool {
         self.contender.run(&self.workload.tiny()).is_some()
     }
