@@ -8,7 +8,7 @@ use peers::*;
 use support::contender::Contender;
 use support::options::Options;
 use support::ours::{ROOT, SPSC, UNSIGNALLED};
-use support::race::Race;
+use support::race::{NANOS_EACH, Race};
 use support::results::Ratio;
 use support::workload::{Shape, Workload};
 use support::{catalog, cores, ours, saturating, tasks, threads};
@@ -53,6 +53,7 @@ fn saturated(name: &'static str, rounds: usize, workloads: Vec<Workload>) -> Rac
     ]);
     Race {
         name,
+        unit: NANOS_EACH,
         workloads,
         contenders,
         rounds,
@@ -69,6 +70,7 @@ fn batches() -> Race {
     contenders.push(Contender::new(BATCHED, &[batches::run], &[batches::run]));
     Race {
         name: "batches",
+        unit: NANOS_EACH,
         workloads: catalog::batches(),
         contenders,
         rounds: 5,
@@ -122,6 +124,7 @@ fn ring() -> Race {
     ]);
     Race {
         name: "ring",
+        unit: NANOS_EACH,
         workloads: catalog::ring(),
         contenders,
         rounds: 3,

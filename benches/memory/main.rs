@@ -129,6 +129,6 @@ fn main() {
         }
     }
     if !table.is_empty() {
-        Page::Benchmarks.show(options, "memory", &table);
+        Page::Benchmarks.show(options, "memory", "Bytes of heap", &table);
     }
 }

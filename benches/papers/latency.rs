@@ -96,7 +96,12 @@ pub fn run(options: &Options) {
     let names: Vec<String> = vec![String::new(), "(clock alone)".to_string()];
     table.row([names, clock.cells(), clock.cells()].concat());
 
-    results::show(options, "papers-latency", "nanoseconds a call", &table);
+    results::show(
+        options,
+        "papers-latency",
+        "Nanoseconds for each call",
+        &table,
+    );
 }
 
 /// Each queue's enqueue and dequeue samples.

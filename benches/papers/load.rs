@@ -91,13 +91,13 @@ pub fn run(options: &Options) {
     results::show(
         options,
         "papers-load-kept",
-        "percent of unloaded throughput",
+        "Percent of the unloaded throughput",
         &kept,
     );
     results::show(
         options,
         "papers-load-throughput",
-        "million messages a second",
+        "Million messages a second",
         &loaded,
     );
 }

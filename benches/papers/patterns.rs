@@ -10,7 +10,7 @@ use crate::crew::{self, Span};
 use crate::results::{self, Grid};
 use crate::tally::Tally;
 
-const UNIT: &str = "million operations a second";
+const UNIT: &str = "Million operations a second";
 
 #[derive(Clone, Copy)]
 enum Pattern {

@@ -6,9 +6,8 @@ use support::table::Table;
 
 use crate::baselines::Kind;
 
-pub fn show(options: &Options, name: &str, caption: &str, table: &Table) {
-    Page::Papers.show(options, name, table);
-    println!("({caption})");
+pub fn show(options: &Options, name: &str, unit: &str, table: &Table) {
+    Page::Papers.show(options, name, unit, table);
 }
 
 /// A row for each case and a column for each queue.

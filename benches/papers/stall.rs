@@ -182,7 +182,7 @@ pub fn run(options: &Options) {
         table.row(summary(kind, control, own));
     }
     let name: &str = "papers-memory-stall";
-    let caption: String = format!("heap after {messages} messages have passed");
+    let caption: String = format!("Heap after {messages} messages have passed");
     results::show(options, name, &caption, &table);
 }
 

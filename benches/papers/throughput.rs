@@ -9,7 +9,7 @@ use crate::results::{self, Grid};
 use crate::stream::{self, Bare, Stream};
 
 const RIVALS: [Kind; 4] = [Kind::CmpLinked, Kind::MsHazard, Kind::MsEpoch, Kind::Loo];
-const UNIT: &str = "million messages a second";
+const UNIT: &str = "Million messages a second";
 
 pub fn run(options: &Options) {
     let messages: u64 = if options.smoke { 2048 } else { 1 << 20 };

@@ -9,7 +9,7 @@ use peers::*;
 use support::contender::{Contender, delaying, serving};
 use support::latency::{burst, collision, timer};
 use support::options::Options;
-use support::race::Race;
+use support::race::{NANOS_EACH, Race};
 use support::results::Ratio;
 use support::workload::Workload;
 use support::{catalog, cores, ours, services};
@@ -45,6 +45,7 @@ fn service(name: &'static str, workloads: Vec<Workload>) -> Race {
     ]);
     Race {
         name,
+        unit: NANOS_EACH,
         workloads,
         contenders,
         rounds: 3,
@@ -71,6 +72,7 @@ fn latency() -> Race {
     ]);
     Race {
         name: "latency",
+        unit: "Nanoseconds, except in the last row",
         workloads: catalog::latency(),
         contenders,
         rounds: 3,
@@ -82,6 +84,7 @@ fn latency() -> Race {
 fn scale() -> Race {
     Race {
         name: "scale",
+        unit: "Nanoseconds for each message, or for the longest send",
         workloads: catalog::scale(),
         contenders: closest(),
         rounds: 1,

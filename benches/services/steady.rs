@@ -178,7 +178,7 @@ pub fn compare(options: &Options) {
             }
         });
     });
-    Page::Benchmarks.show(options, "steady", &table);
+    Page::Benchmarks.show(options, "steady", "Delay and CPU time", &table);
 }
 
 /// Each figure is the median over the rounds, so that one stall of the host does not set a tail.

@@ -19,8 +19,10 @@ pub mod ends;
 pub mod ours;
 
 // Measuring and reporting.
+mod chart;
 pub mod cores;
 pub mod options;
+mod overview;
 pub mod pages;
 pub mod race;
 pub mod results;

@@ -1,11 +1,12 @@
 //! The pages under `docs/`, whose tables stand between markers.
 
-use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::{env, fs};
 
 use crate::options::Options;
 use crate::table::Table;
+use crate::{cores, overview};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Page {
@@ -13,20 +14,49 @@ pub enum Page {
     Papers,
 }
 
-pub fn docs() -> PathBuf {
+fn docs() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs")
 }
 
+fn write(path: &Path, text: &str) {
+    fs::write(path, text)
+        .unwrap_or_else(|error| panic!("cannot write {}: {error}", path.display()));
+}
+
+/// The command and the hardware that a table comes from.
+fn source(options: &Options) -> String {
+    if options.smoke {
+        return "at a size too small to mean anything".to_owned();
+    }
+    // Cargo calls the program NAME-HASH.
+    let program: PathBuf = env::current_exe().unwrap_or_default();
+    let file = program.file_name().unwrap_or_default().to_string_lossy();
+    let bench: &str = file.split('-').next().unwrap_or_default();
+    let all_cores: &str = if options.all_cores {
+        " --all-cores"
+    } else {
+        ""
+    };
+    format!(
+        "from `cargo bench -p cordless-benches --bench {bench} -- --runs {}{all_cores}`\non {}",
+        options.runs,
+        cores::hardware()
+    )
+}
+
 impl Page {
-    /// Prints the table, and for `--publish` also puts it on this page.
-    pub fn show(self, options: &Options, name: &str, table: &Table) {
-        println!("\n{name}\n\n{table}");
+    /// Prints the table. For `--publish`, also puts it on this page and redraws the chart.
+    pub fn show(self, options: &Options, name: &str, unit: &str, table: &Table) {
+        let section: String = format!("{table}\n{unit}, {}.\n", source(options));
+        println!("\n{name}\n\n{section}");
         if options.publish {
             let mut text: String = self.read();
             // Some renderers take a table that touches a comment for part of it.
-            text.replace_range(self.place_of(name, &text), &format!("\n\n{table}\n"));
-            fs::write(self.path(), text)
-                .unwrap_or_else(|error| panic!("cannot write {}: {error}", self.path().display()));
+            text.replace_range(self.place_of(name, &text), &format!("\n\n{section}\n"));
+            write(&self.path(), &text);
+            if let Some(svg) = overview::draw() {
+                write(&docs().join("charts/overview.svg"), &svg);
+            }
         }
     }
 

@@ -11,10 +11,14 @@ use crate::results::{Ratio, Results};
 use crate::stats::take_turns;
 use crate::workload::{Shape, Workload};
 
+pub const NANOS_EACH: &str = "Nanoseconds for each message";
+
 /// Everything that makes one table.
 #[derive(Debug, Clone)]
 pub struct Race {
     pub name: &'static str,
+    /// What the figures are, as the start of a sentence.
+    pub unit: &'static str,
     pub workloads: Vec<Workload>,
     pub contenders: Vec<Contender>,
     pub rounds: usize,
@@ -47,7 +51,7 @@ impl Race {
             race: &self,
             runs: (0..options.runs).map(rows).collect(),
         };
-        Page::Benchmarks.show(options, table, &results.table());
+        Page::Benchmarks.show(options, table, self.unit, &results.table());
     }
 
     /// Each contender's median, or NaN if it cannot take part.

@@ -35,7 +35,7 @@ impl Table {
                 .map(|cell| cell.trim().to_owned())
                 .collect()
         };
-        let mut lines = text.trim().lines();
+        let mut lines = text.lines().filter(|line| line.starts_with('|'));
         Some(Self {
             header: cells(lines.next()?),
             rows: lines.skip(1).map(cells).collect(),
@@ -45,14 +45,8 @@ impl Table {
     /// The name of each row that has a number under `heading`, and that number.
     pub fn numbers(&self, heading: &str) -> Vec<(&str, f64)> {
         let column: Option<usize> = self.header.iter().position(|own| own == heading);
-        let number = |row: &[String]| -> Option<f64> {
-            row[column?]
-                .trim_start_matches('*')
-                .split('x')
-                .next()?
-                .parse()
-                .ok()
-        };
+        let number =
+            |row: &[String]| -> Option<f64> { row[column?].split('x').next()?.parse().ok() };
         self.rows
             .iter()
             .filter_map(|row| Some((row[0].as_str(), number(row)?)))
@@ -66,8 +60,7 @@ impl Table {
             .chain([&self.header[column]])
             .map(|cell| cell.chars().count())
             .fold(3, usize::max);
-        let has_numbers: bool =
-            cells().any(|cell| cell.trim_start_matches('*').starts_with(char::is_numeric));
+        let has_numbers: bool = cells().any(|cell| cell.starts_with(char::is_numeric));
         (width, column > 0 && has_numbers)
     }
 }
