@@ -144,7 +144,10 @@ pub fn beside_busy_threads<C: OnThreads<u64>>(workload: &Workload) -> Option<f64
 /// thread sleeps for a millisecond.
 pub fn timer<C: OnTasks<u64>>(workload: &Workload) -> Option<f64> {
     const WORK: Duration = Duration::from_micros(20);
-    const SLEEPS: usize = 3;
+    /// The first few sleeps pass before the tasks have settled into their order.
+    const SLEEPS: usize = 11;
+    /// Ends the row early for a channel that makes every sleep very long.
+    const LIMIT: Duration = Duration::from_millis(500);
     let &Workload {
         shape: Shape::Timer,
         senders,
@@ -174,11 +177,11 @@ pub fn timer<C: OnTasks<u64>>(workload: &Workload) -> Option<f64> {
         }
     });
     let sleeper = runtime.spawn(async move {
-        let mut counts: [f64; SLEEPS] = [0.0; SLEEPS];
-        for count in &mut counts {
+        let (mut counts, start): (Vec<f64>, Instant) = (Vec::new(), Instant::now());
+        while counts.is_empty() || (counts.len() < SLEEPS && start.elapsed() < LIMIT) {
             let before: u64 = received.load(Relaxed);
             tokio::time::sleep(Duration::from_millis(1)).await;
-            *count = (received.load(Relaxed) - before) as f64;
+            counts.push((received.load(Relaxed) - before) as f64);
         }
         sending.iter().for_each(JoinHandle::abort);
         median(&mut counts)
