@@ -127,7 +127,7 @@ fn ring() -> Race {
         unit: NANOS_EACH,
         workloads: catalog::ring(),
         contenders,
-        rounds: 3,
+        rounds: 5,
         ratios: RATIOS,
         averaged: false,
     }
@@ -145,9 +145,9 @@ fn main() {
         .run(options);
     }
     saturated("unbounded", 5, catalog::unbounded()).run(options);
-    saturated("bounded-tasks", 3, catalog::bounded(Shape::Tasks)).run(options);
+    saturated("bounded-tasks", 5, catalog::bounded(Shape::Tasks)).run(options);
     saturated("bounded-threads", 3, catalog::bounded(Shape::Threads)).run(options);
-    saturated("conditions", 3, catalog::conditions()).run(options);
+    saturated("conditions", 5, catalog::conditions()).run(options);
     batches().run(options);
     ring().run(options);
 }

@@ -147,6 +147,11 @@ peer! {
         = fire_mpmc::bounded_async;
     |tx, m, rx|
     tasks { tx.send(m).await, rx.recv().await.ok() }
+    batches |batch, limit| {
+        batch.extend(rx.recv().await.ok());
+        batch.extend(std::iter::from_fn(|| rx.try_recv().ok()).take(limit - 1));
+        batch.len()
+    }
 }
 peer! {
     FireRingThreads: one crossfire::Tx<fire_spsc::Array<M>>, one crossfire::Rx<fire_spsc::Array<M>>

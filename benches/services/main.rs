@@ -40,15 +40,15 @@ fn service(name: &'static str, workloads: Vec<Workload>) -> Race {
                 services::batching::<BoundedKanal>,
             ],
         ),
-        serving::<FireMpscTasks, BoundedFireTasks>("crossfire")
-            .and(&[], &[services::pool::<BoundedFireMpmcTasks>]),
+        serving::<FireTasks, BoundedFireMpmcTasks>("crossfire"),
+        serving::<FireMpscTasks, BoundedFireTasks>("crossfire mpsc"),
     ]);
     Race {
         name,
         unit: NANOS_EACH,
         workloads,
         contenders,
-        rounds: 3,
+        rounds: 5,
         ratios: RATIOS,
         averaged: true,
     }
@@ -75,7 +75,7 @@ fn latency() -> Race {
         unit: "Nanoseconds, except in the last row",
         workloads: catalog::latency(),
         contenders,
-        rounds: 3,
+        rounds: 5,
         ratios: RATIOS,
         averaged: false,
     }
