@@ -4,7 +4,8 @@
 
 use std::error::Error;
 use std::fmt;
-use std::task::Poll;
+
+use crate::attempt::from_failure;
 
 /// A send failed because the channel is closed. Holds the message.
 ///
@@ -136,40 +137,10 @@ impl<T> SendTimeoutError<T> {
 }
 
 impl TryRecvError {
-    /// The same news as a poll, in which `None` is the end of the channel. Unlike the `Result`,
-    /// that form comes back from a call in registers, and so slow paths return it.
-    #[inline(always)]
-    pub(crate) fn into_poll<T>(result: Result<T, Self>) -> Poll<Option<T>> {
-        match result {
-            Ok(message) => Poll::Ready(Some(message)),
-            Err(Self::Closed) => Poll::Ready(None),
-            Err(Self::Empty) => Poll::Pending,
-        }
-    }
-
-    /// Undoes [`Self::into_poll`].
-    #[inline(always)]
-    pub(crate) fn from_poll<T>(poll: Poll<Option<T>>) -> Result<T, Self> {
-        match poll {
-            Poll::Ready(Some(message)) => Ok(message),
-            Poll::Ready(None) => Err(Self::Closed),
-            Poll::Pending => Err(Self::Empty),
-        }
-    }
     variant_tests!("TryRecvError": is_empty => Empty "", is_closed => Closed "");
 }
 
 impl RecvTimeoutError {
-    /// Reads the result of a blocking wait, in which `None` is the end of the channel.
-    #[inline]
-    pub(crate) fn from_wait<T>(result: Poll<Option<T>>) -> Result<T, Self> {
-        match result {
-            Poll::Ready(Some(message)) => Ok(message),
-            Poll::Ready(None) => Err(Self::Closed),
-            Poll::Pending => Err(Self::Timeout),
-        }
-    }
-
     variant_tests!("RecvTimeoutError": is_timeout => Timeout "", is_closed => Closed "");
 }
 
@@ -235,3 +206,10 @@ error_texts!(RecvTimeoutError {
     Self::Timeout => "timed out receiving from an empty channel",
     Self::Closed => RECV_CLOSED,
 });
+
+from_failure!(SendError<T>: Self, Self);
+from_failure!(TrySendError<T>: Self::Full, Self::Closed);
+from_failure!(SendTimeoutError<T>: Self::Timeout, Self::Closed);
+from_failure!(RecvError: Self, Self);
+from_failure!(TryRecvError: Self::Empty, Self::Closed);
+from_failure!(RecvTimeoutError: Self::Timeout, Self::Closed);

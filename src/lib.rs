@@ -54,6 +54,7 @@
 //! `mpsc::Sender::send_timeout` exists, and `mpsc`'s `blocking_*` calls panic inside a runtime.
 //! As with tokio's own channels, a task must then not run a second executor, such as
 //! `futures::executor::block_on`, on these futures: it would hang once the budget is spent.
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![deny(unsafe_code)]
 #![warn(missing_docs, unreachable_pub)]
 
@@ -65,24 +66,26 @@ compile_error!("cordless needs 64-bit atomics: its cycles must never wrap");
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+mod attempt;
 mod channel;
 #[cfg(test)]
 mod checks;
+mod debug;
 mod error;
+mod mpmc;
 pub mod mpsc;
-mod opaque;
-mod outgoing;
+mod pacing;
 mod queue;
+mod ring;
 mod signal;
 pub mod spsc;
 mod sync;
-mod unwind;
 
-pub use channel::{
-    Builder, Closed, IntoIter, Iter, MAX_CAPACITY, OwnedPermit, Permit, Receiver, Recv, Send,
-    SendSink, Sender, TryIter, WeakReceiver, WeakSender, bounded, unbounded,
-};
 pub use error::{
     RecvError, RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError,
+};
+pub use mpmc::{
+    Builder, Closed, IntoIter, Iter, MAX_CAPACITY, OwnedPermit, Permit, Receiver, Recv, Send,
+    SendSink, Sender, TryIter, WeakReceiver, WeakSender, bounded, rendezvous, unbounded,
 };
 pub use queue::{Queue, Stats};

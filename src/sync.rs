@@ -3,7 +3,12 @@
 use std::mem::MaybeUninit;
 use std::ops::Deref;
 
+pub(crate) use parking::Parker;
 pub(crate) use primitives::*;
+
+#[cfg(any(loom, all(test, shuttle)))]
+#[path = "checks/parker.rs"]
+mod parking;
 
 #[cfg(all(test, loom))]
 #[path = "checks/loom/primitives.rs"]
@@ -21,6 +26,7 @@ mod primitives {
         AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence,
     };
     pub(crate) use provider::sync::{Mutex, MutexGuard};
+    #[cfg(any(loom, all(test, shuttle)))]
     pub(crate) use provider::thread;
     pub(crate) use std::sync::Arc;
 
@@ -29,12 +35,12 @@ mod primitives {
     pub(crate) struct UnsafeCell<T>(std::cell::UnsafeCell<T>);
 
     impl<T> UnsafeCell<T> {
-        #[inline(always)]
+        #[inline]
         pub(crate) fn new(value: T) -> Self {
             Self(std::cell::UnsafeCell::new(value))
         }
 
-        #[inline(always)]
+        #[inline]
         pub(crate) fn with_mut<R>(&self, access: impl FnOnce(*mut T) -> R) -> R {
             access(self.0.get())
         }
@@ -44,14 +50,6 @@ mod primitives {
 /// Whether a model checker runs the code. It tries every schedule itself, so waiting for
 /// another thread would only multiply the schedules.
 pub(crate) const MODELLED: bool = cfg!(all(test, any(loom, shuttle)));
-
-/// Spins for `pauses` pause instructions, each some tens of nanoseconds at most.
-#[inline]
-pub(crate) fn pause(pauses: u32) {
-    if !MODELLED {
-        (0..pauses).for_each(|_| spin_loop());
-    }
-}
 
 /// Gives a small value a cache line of its own, and leaves the next one empty, because many
 /// CPUs fetch lines in pairs.
@@ -73,7 +71,7 @@ impl<T> Padded<T> {
 impl<T> Deref for Padded<T> {
     type Target = T;
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &T {
         &self.value
     }

@@ -1,35 +1,26 @@
-//! The channel: a queue, its credits and its gates, and the root's handles to them.
+//! The engine under the root channel and `mpsc`: a queue, a semaphore for its capacity, and the
+//! gates at which receivers wait.
 //!
-//! `state`, `sending`, `receiving`, `reserving` and `handles` also serve `mpsc`.
+//! A send takes a *credit* from the semaphore, pushes its message, and notifies the receivers' gate.
+//! A receive pops a message and releases its credit, which wakes the first sender that waits for
+//! one. Read `send` and `receive` first, and then `capacity`.
 
-mod admission;
-mod batch;
-mod both_ends;
-mod builder;
-mod credits;
-mod force;
-mod futures;
+mod capacity;
+mod close;
 mod handles;
-mod iter;
-mod line;
-mod permit;
-mod receiver;
-mod receiving;
-mod reserving;
-mod sender;
-mod sending;
-mod sink;
+mod permits;
+mod receive;
+mod receivers;
+mod reserver;
+mod send;
 mod state;
-mod weak;
+mod wake;
 
-pub use builder::{Builder, MAX_CAPACITY, bounded, unbounded};
-pub use futures::{Closed, Recv, Send};
-pub(crate) use handles::{SenderHandle, SoleHandle, WeakSenderHandle};
-pub use iter::{IntoIter, Iter, TryIter};
-pub use permit::{OwnedPermit, Permit};
-pub use receiver::Receiver;
-pub(crate) use reserving::{Permits, Reserver};
-pub use sender::Sender;
-pub use sink::SendSink;
-pub(crate) use sink::reserving_sink;
-pub use weak::{WeakReceiver, WeakSender};
+pub(crate) use capacity::{Capacity, Fairness, MAX_CAPACITY};
+pub(crate) use handles::{SenderHandle, WeakSenderHandle};
+pub(crate) use permits::Permits;
+pub(crate) use receive::UpTo;
+pub(crate) use receivers::{PendingReceive, SharedReceiver, SoleReceiver, WeakSharedReceiver};
+pub(crate) use reserver::{FlushingReserver, Reserver};
+pub(crate) use send::SendFuture;
+pub(crate) use state::{Channel, Settings};

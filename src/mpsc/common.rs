@@ -16,7 +16,7 @@ pin_project_lite::pin_project! {
 impl<F: Future> Future for LikeAsyncFn<F> {
     type Output = F::Output;
 
-    #[inline(always)]
+    #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
         self.project().inner.poll(cx)
     }
@@ -214,3 +214,31 @@ macro_rules! sender_common {
     };
 }
 pub(super) use sender_common;
+
+/// Defines `set_capacity`. `$this` names the handle in the example, and `$channel` is its channel.
+macro_rules! set_capacity {
+    ($this:literal, |$handle:ident| $channel:expr) => {
+        /// Changes the channel's capacity.
+        ///
+        /// Growing serves waiting senders at once. Shrinking drops no message and revokes no permit:
+        /// sends wait until the channel is under the new capacity. A waiting `reserve_many` that no
+        /// longer fits fails, as one that asks for too much does.
+        ///
+        /// # Panics
+        ///
+        /// If `buffer` is 0 or above [`MAX_CAPACITY`](crate::MAX_CAPACITY).
+        ///
+        /// ```
+        /// let (tx, rx) = cordless::mpsc::channel(1);
+        /// tx.try_send(1).unwrap();
+        #[doc = concat!($this, ".set_capacity(3);")]
+        /// assert_eq!((tx.capacity(), tx.max_capacity()), (2, 3));
+        /// ```
+        #[track_caller]
+        pub fn set_capacity(&self, buffer: usize) {
+            let $handle = self;
+            $channel.set_capacity(buffer);
+        }
+    };
+}
+pub(super) use set_capacity;

@@ -8,10 +8,9 @@
 
 use std::error::Error;
 use std::fmt;
-use std::task::Poll;
 
+use crate::attempt::from_failure;
 use crate::error::error_texts;
-use crate::outgoing::refused;
 
 /// A send failed because the receiver has closed or gone. Holds the message.
 ///
@@ -110,17 +109,6 @@ impl<T> From<SendError<T>> for TrySendError<T> {
     }
 }
 
-impl TryRecvError {
-    #[inline]
-    pub(super) fn from_poll<T>(poll: Poll<Option<T>>) -> Result<T, Self> {
-        match poll {
-            Poll::Ready(Some(message)) => Ok(message),
-            Poll::Ready(None) => Err(Self::Disconnected),
-            Poll::Pending => Err(Self::Empty),
-        }
-    }
-}
-
 impl<T> fmt::Debug for SendError<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("SendError").finish_non_exhaustive()
@@ -167,6 +155,7 @@ error_texts!(TryRecvError {
     Self::Disconnected => "receiving on a closed channel",
 });
 
-refused!(SendError: Self, Self);
-refused!(TrySendError: Self::Full, Self::Closed);
-refused!(SendTimeoutError: Self::Timeout, Self::Closed);
+from_failure!(SendError<T>: Self, Self);
+from_failure!(TrySendError<T>: Self::Full, Self::Closed);
+from_failure!(SendTimeoutError<T>: Self::Timeout, Self::Closed);
+from_failure!(TryRecvError: Self::Empty, Self::Disconnected);

@@ -1,8 +1,9 @@
 //! tokio's `mpsc` API on the CMP queue: change `use tokio::sync::mpsc` to `use cordless::mpsc`.
 //!
 //! There is one receiver, used through `&mut self`, so a receive from the queue needs no atomic
-//! read-modify-write. Beyond tokio's API, both receivers are `Stream`s, [`PollSender`] is a
-//! `Sink` with a poll-style reserve, senders have `len`, and there are unsignalled calls.
+//! read-modify-write. Beyond tokio's API, both receivers are `Stream`s and can `peek`, a bounded
+//! channel can change its capacity, senders have `len`, and there are unsignalled calls. The types
+//! that tokio-stream and tokio-util wrap around the channel are in [`wrappers`](crate::wrappers).
 //!
 //! ```
 //! use cordless::mpsc;
@@ -29,16 +30,14 @@ pub use receiver::{Receiver, UnboundedReceiver};
 pub use sender::{Sender, WeakSender};
 pub use unbounded::{UnboundedSender, WeakUnboundedSender};
 
-use crate::MAX_CAPACITY;
-use crate::channel::SoleHandle;
-use crate::queue::Config;
+use crate::channel::{Capacity, Settings, SoleReceiver};
 
 /// Makes a channel that holds at most `buffer` messages. Capacity costs no memory until it is
 /// used.
 ///
 /// # Panics
 ///
-/// If `buffer` is 0 or above [`MAX_CAPACITY`].
+/// If `buffer` is 0 or above [`MAX_CAPACITY`](crate::MAX_CAPACITY).
 ///
 /// ```
 /// let (tx, mut rx) = cordless::mpsc::channel(1);
@@ -52,11 +51,7 @@ pub fn channel<T>(buffer: usize) -> (Sender<T>, Receiver<T>) {
         buffer > 0,
         "mpsc bounded channel requires buffer > 0: its capacity cannot be zero"
     );
-    assert!(
-        buffer <= MAX_CAPACITY,
-        "capacity {buffer} exceeds the maximum of {MAX_CAPACITY}"
-    );
-    let (sender, receiver) = SoleHandle::open(Some(buffer), Config::DEFAULT);
+    let (sender, receiver) = SoleReceiver::open(Settings::new(Capacity::bounded(buffer)));
     (Sender(sender), Receiver(receiver))
 }
 
@@ -70,6 +65,6 @@ pub fn channel<T>(buffer: usize) -> (Sender<T>, Receiver<T>) {
 /// assert_eq!(rx.try_recv(), Ok(1));
 /// ```
 pub fn unbounded_channel<T>() -> (UnboundedSender<T>, UnboundedReceiver<T>) {
-    let (sender, receiver) = SoleHandle::open(None, Config::DEFAULT);
+    let (sender, receiver) = SoleReceiver::open(Settings::new(Capacity::Unbounded));
     (UnboundedSender(sender), UnboundedReceiver(receiver))
 }

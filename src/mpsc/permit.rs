@@ -5,7 +5,7 @@ use std::ptr;
 
 use super::sender::Sender;
 use crate::channel::{Permits, Reserver};
-use crate::opaque::opaque_debug;
+use crate::debug::debug_as_name;
 use crate::queue::Sole;
 
 /// The capacity for one message, from [`Sender::reserve`]. Dropping it frees the capacity.
@@ -118,4 +118,4 @@ impl<T> OwnedPermit<T> {
     }
 }
 
-opaque_debug!(Permit<'_, T>, PermitIterator<'_, T>, OwnedPermit<T>);
+debug_as_name!(Permit<'_, T>, PermitIterator<'_, T>, OwnedPermit<T>);

@@ -1,16 +1,21 @@
 //! The bounded sender for hand-written futures and for `Sink` users.
 
+use std::pin::Pin;
 use std::task::{Context, Poll};
+
+use futures_sink::Sink;
 
 use super::error::SendError;
 use super::sender::Sender;
-use crate::channel::{Reserver, reserving_sink};
-use crate::opaque::opaque_debug;
-use crate::outgoing::report;
+use crate::attempt::{Failure, hand_back, into_poll};
+use crate::channel::Reserver;
+use crate::debug::debug_as_name;
 use crate::queue::Sole;
 
-/// A [`Sender`] that reserves by polling, and is a [`Sink`](futures_sink::Sink). It does the
-/// job of tokio-util's type of the same name.
+/// A [`Sender`] that reserves by polling, and is a [`Sink`].
+///
+/// Its errors and signatures are not those of tokio-util's type of the same name. To replace that
+/// one by changing an import, use [`wrappers::PollSender`](crate::wrappers::PollSender).
 ///
 /// As a sink it has nothing to flush, and reports a closed channel from `start_send`, which can
 /// hand the message back. `start_send` panics where [`send_item`](Self::send_item) does.
@@ -51,7 +56,7 @@ impl<T> PollSender<T> {
     /// assert_eq!(rx.capacity(), 0);
     /// ```
     pub fn poll_reserve(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), SendError<()>>> {
-        self.0.poll_reserve(cx).map_err(|_| SendError(()))
+        into_poll(self.0.poll_reserve(cx.waker())).map_err(Failure::into_error)
     }
 
     /// Sends a message on the reserved capacity, or on free capacity if none is reserved.
@@ -72,7 +77,9 @@ impl<T> PollSender<T> {
     #[track_caller]
     pub fn send_item(&mut self, value: T) -> Result<(), SendError<T>> {
         let mut message = Some(value);
-        report(self.0.send(&mut message), &mut message)
+        self.0
+            .send(&mut message)
+            .or_else(|closed| hand_back(closed, &mut message))
     }
 
     /// Gives up the reserved capacity or the wait for it, and returns whether there was either.
@@ -118,5 +125,26 @@ impl<T> Clone for PollSender<T> {
     }
 }
 
-reserving_sink!(PollSender, SendError);
-opaque_debug!(PollSender<T>);
+impl<T> Sink<T> for PollSender<T> {
+    type Error = SendError<T>;
+
+    fn poll_ready(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), SendError<T>>> {
+        self.get_mut().poll_reserve(cx).map(|_| Ok(()))
+    }
+
+    #[track_caller]
+    fn start_send(self: Pin<&mut Self>, value: T) -> Result<(), SendError<T>> {
+        self.get_mut().send_item(value)
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), SendError<T>>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_close(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), SendError<T>>> {
+        self.get_mut().close();
+        Poll::Ready(Ok(()))
+    }
+}
+
+debug_as_name!(PollSender<T>);

@@ -1,15 +1,17 @@
 //! The two receivers, which differ only in what they say about capacity.
 
 use std::fmt;
-
+use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use futures_core::Stream;
 
-use super::common::{LikeAsyncFn, forbid_in_runtime};
+use super::common::{LikeAsyncFn, forbid_in_runtime, set_capacity};
 use super::error::TryRecvError;
-use crate::channel::SoleHandle;
+use crate::attempt::Signalling::{Signalled, Unsignalled};
+use crate::attempt::{Failure, poll_receive_one, receive_one};
+use crate::channel::{SoleReceiver, UpTo};
 
 /// The receiving end of [`channel`](super::channel()), and a `Stream` of its messages.
 ///
@@ -21,7 +23,7 @@ use crate::channel::SoleHandle;
 /// tx.try_send(1).unwrap();
 /// assert_eq!(futures::executor::block_on(rx.next()), Some(1));
 /// ```
-pub struct Receiver<T>(pub(super) SoleHandle<T>);
+pub struct Receiver<T>(pub(super) SoleReceiver<T>);
 
 /// The receiving end of [`unbounded_channel`](super::unbounded_channel), and a `Stream` of its
 /// messages.
@@ -34,7 +36,7 @@ pub struct Receiver<T>(pub(super) SoleHandle<T>);
 /// tx.send(1).unwrap();
 /// assert_eq!(futures::executor::block_on(rx.next()), Some(1));
 /// ```
-pub struct UnboundedReceiver<T>(pub(super) SoleHandle<T>);
+pub struct UnboundedReceiver<T>(pub(super) SoleReceiver<T>);
 
 /// `$setup` makes a channel in the examples, and sends 1 and 2.
 macro_rules! receiver_common {
@@ -46,17 +48,17 @@ macro_rules! receiver_common {
             ///
             /// # Cancel safety
             ///
-            /// A dropped future has taken nothing, and its waker is dropped with it. Code that
-            /// makes a new future for every poll must call [`poll_recv`](Self::poll_recv).
+            /// A dropped future has taken nothing. Its waker stays in the receiver until it is
+            /// woken or replaced, so a caller may make a new future for every poll.
             ///
             /// ```
             #[doc = $setup]
             /// assert_eq!(futures::executor::block_on(rx.recv()), Some(1));
             /// ```
-            #[inline(always)]
+            #[inline]
             pub fn recv(&mut self) -> impl Future<Output = Option<T>> {
                 LikeAsyncFn {
-                    inner: self.0.recv(),
+                    inner: poll_fn(move |cx| self.poll_recv(cx)),
                 }
             }
 
@@ -74,7 +76,7 @@ macro_rules! receiver_common {
             /// assert_eq!(buffer, [1, 2]);
             /// ```
             pub async fn recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
-                self.0.intake().recv_many(buffer, limit).await
+                poll_fn(|cx| self.poll_recv_many(cx, buffer, limit)).await
             }
 
             /// Receives the oldest message, if there is one. It never says `Empty` while a
@@ -88,9 +90,40 @@ macro_rules! receiver_common {
             #[doc = $setup]
             /// assert_eq!(rx.try_recv(), Ok(1));
             /// ```
-            #[inline(always)]
+            #[inline]
             pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
-                self.0.intake().try_recv(true, TryRecvError::from_poll)
+                receive_one(|into| self.0.receiver().try_recv(into, Signalled))
+            }
+
+            /// Waits for a message, and leaves it in place. The next receive returns that same
+            /// message, and only then is its capacity freed. `None` is the end of the channel.
+            ///
+            /// # Cancel safety
+            ///
+            /// As for [`recv`](Self::recv).
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert_eq!(futures::executor::block_on(rx.peek()), Some(&1));
+            /// assert_eq!(rx.try_recv(), Ok(1));
+            /// ```
+            pub async fn peek(&mut self) -> Option<&T> {
+                self.0.peek().await.ok()
+            }
+
+            /// Like [`peek`](Self::peek), but does not wait.
+            ///
+            /// # Errors
+            ///
+            /// Where [`try_recv`](Self::try_recv) does.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert_eq!(rx.try_peek(), Ok(&1));
+            /// assert_eq!(rx.len(), 2);
+            /// ```
+            pub fn try_peek(&mut self) -> Result<&T, TryRecvError> {
+                self.0.try_peek().map_err(Failure::into_error)
             }
 
             /// Like [`recv`](Self::recv), but blocks the thread.
@@ -104,13 +137,11 @@ macro_rules! receiver_common {
             #[doc = $setup]
             /// assert_eq!(rx.blocking_recv(), Some(1));
             /// ```
-            #[inline(always)]
+            #[inline]
             #[track_caller]
             pub fn blocking_recv(&mut self) -> Option<T> {
                 forbid_in_runtime();
-                self.0
-                    .intake()
-                    .recv_until(|| None, |result| TryRecvError::from_poll(result).ok())
+                receive_one::<T, Failure>(|into| self.0.block(into)).ok()
             }
 
             /// Like [`recv_many`](Self::recv_many), but blocks the thread.
@@ -126,7 +157,7 @@ macro_rules! receiver_common {
             #[track_caller]
             pub fn blocking_recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
                 forbid_in_runtime();
-                self.0.intake().recv_many_blocking(buffer, limit)
+                self.0.block(&mut UpTo { buffer, limit }).unwrap_or(0)
             }
 
             /// Polls for the oldest message; `Ready(None)` is the end of the channel. After
@@ -137,9 +168,9 @@ macro_rules! receiver_common {
             /// let next = std::future::poll_fn(|cx| rx.poll_recv(cx));
             /// assert_eq!(futures::executor::block_on(next), Some(1));
             /// ```
-            #[inline(always)]
+            #[inline]
             pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-                self.0.poll_recv(cx)
+                poll_receive_one(|into| self.0.poll(into, cx.waker()))
             }
 
             /// The polled form of [`recv_many`](Self::recv_many). It wakes as
@@ -157,7 +188,7 @@ macro_rules! receiver_common {
                 buffer: &mut Vec<T>,
                 limit: usize,
             ) -> Poll<usize> {
-                self.0.poll_recv_many(cx, buffer, limit)
+                self.0.poll_many(buffer, limit, cx.waker())
             }
 
             /// Refuses later sends. What is queued, and what outstanding permits send, can
@@ -184,24 +215,24 @@ macro_rules! receiver_common {
                 self.0.channel().is_closed()
             }
 
-            /// Whether no message is queued.
+            /// Whether no message can be received now.
             ///
             /// ```
             #[doc = $setup]
             /// assert!(!rx.is_empty());
             /// ```
             pub fn is_empty(&self) -> bool {
-                self.0.channel().is_empty()
+                self.len() == 0
             }
 
-            /// The number of queued messages, including sends in progress.
+            /// The number of messages that can be received now. A send in progress is not counted.
             ///
             /// ```
             #[doc = $setup]
             /// assert_eq!(rx.len(), 2);
             /// ```
             pub fn len(&self) -> usize {
-                self.0.channel().len()
+                self.0.len()
             }
 
             /// The number of senders, not counting weak ones.
@@ -229,9 +260,13 @@ macro_rules! receiver_common {
         impl<T> Stream for $receiver<T> {
             type Item = T;
 
-            #[inline(always)]
+            #[inline]
             fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
                 self.get_mut().poll_recv(cx)
+            }
+
+            fn size_hint(&self) -> (usize, Option<usize>) {
+                self.0.size_hint()
             }
         }
 
@@ -266,9 +301,9 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.try_recv_unsignalled(), Ok(1));
     /// rx.signal();
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn try_recv_unsignalled(&mut self) -> Result<T, TryRecvError> {
-        self.0.intake().try_recv(false, TryRecvError::from_poll)
+        receive_one(|into| self.0.receiver().try_recv(into, Unsignalled))
     }
 
     /// Wakes as many waiting senders as the free capacity can serve.
@@ -296,13 +331,15 @@ impl<T> Receiver<T> {
         self.0.channel().free_capacity()
     }
 
-    /// The capacity that the channel was made with.
+    /// The channel's whole capacity, free or not.
     ///
     /// ```
     /// let (_tx, rx) = cordless::mpsc::channel::<u8>(4);
     /// assert_eq!(rx.max_capacity(), 4);
     /// ```
     pub fn max_capacity(&self) -> usize {
-        self.0.channel().capacity()
+        self.0.channel().capacity().unwrap_or(usize::MAX)
     }
+
+    set_capacity!("rx", |receiver| receiver.0.channel());
 }

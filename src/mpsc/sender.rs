@@ -2,13 +2,15 @@
 
 use std::future::poll_fn;
 
-use super::common::{LikeAsyncFn, forbid_in_runtime, sender_common};
+use super::common::{LikeAsyncFn, forbid_in_runtime, sender_common, set_capacity};
 use super::error::{SendError, TrySendError};
 use super::permit::{OwnedPermit, Permit, PermitIterator};
 use super::poll_sender::PollSender;
+use crate::attempt::Signalling::{Signalled, Unsignalled};
+use crate::attempt::{Failure, FromFailure, into_poll, send_one};
 use crate::channel::{Reserver, SenderHandle};
-use crate::outgoing::{Refused, report};
 use crate::queue::Sole;
+use crate::signal::Deadline;
 
 /// The sending end of [`channel`](super::channel()). Clone it for more.
 ///
@@ -38,7 +40,7 @@ impl<T> Sender<T> {
     /// futures::executor::block_on(tx.send(1)).unwrap();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn send(&self, value: T) -> impl Future<Output = Result<(), SendError<T>>> {
         LikeAsyncFn {
             inner: self.0.send(value),
@@ -56,9 +58,9 @@ impl<T> Sender<T> {
     /// assert!(tx.try_send(1).is_ok());
     /// assert!(tx.try_send(2).is_err());
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        self.0.try_send(message, true)
+        send_one(message, |message| self.0.try_send(message, Signalled))
     }
 
     /// Like [`try_send`](Self::try_send), but does not wake the receiver: call
@@ -74,9 +76,9 @@ impl<T> Sender<T> {
     /// tx.signal();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn try_send_unsignalled(&self, message: T) -> Result<(), TrySendError<T>> {
-        self.0.try_send(message, false)
+        send_one(message, |message| self.0.try_send(message, Unsignalled))
     }
 
     /// Like [`send`](Self::send), but gives up after `timeout`. Needs the `tokio` feature.
@@ -102,21 +104,18 @@ impl<T> Sender<T> {
     /// # }
     /// ```
     #[cfg(feature = "tokio")]
+    #[cfg_attr(docsrs, doc(cfg(feature = "tokio")))]
     pub async fn send_timeout(
         &self,
         value: T,
         timeout: std::time::Duration,
     ) -> Result<(), super::error::SendTimeoutError<T>> {
-        let mut message = Some(value);
-        let mut wait = self.0.credit_wait();
-        let send = poll_fn(|cx| {
-            crate::signal::budget::spend(cx, |cx| wait.poll_send(&mut message, cx.waker()))
-        });
-        let outcome = tokio::time::timeout(timeout, send).await;
-        report(
-            outcome.unwrap_or(Err(crate::outgoing::Refusal::Full)),
-            &mut message,
-        )
+        let (mut message, mut pending) = (Some(value), self.0.pending_send());
+        let send = poll_fn(|cx| into_poll(pending.poll_send(&mut message, cx.waker())));
+        let outcome = tokio::time::timeout(timeout, send)
+            .await
+            .unwrap_or(Err(Failure::WouldBlock));
+        outcome.or_else(|failure| crate::attempt::hand_back(failure, &mut message))
     }
 
     /// Sends a message, blocking the thread while the channel is full.
@@ -135,12 +134,13 @@ impl<T> Sender<T> {
     /// tx.blocking_send(1).unwrap();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub fn blocking_send(&self, value: T) -> Result<(), SendError<T>> {
         forbid_in_runtime();
-        let mut message = Some(value);
-        report(self.0.send_until(&mut message, || None), &mut message)
+        send_one(value, |message| {
+            self.0.send_blocking(message, Deadline::Never)
+        })
     }
 
     /// Waits for the capacity for one message, and holds it.
@@ -163,14 +163,15 @@ impl<T> Sender<T> {
             .reserve(1)
             .await
             .map(Permit)
-            .map_err(|_| SendError(()))
+            .map_err(Failure::into_error)
     }
 
     /// Waits for the capacity for `n` messages, and holds it.
     ///
     /// # Errors
     ///
-    /// If `n` exceeds the channel's capacity, or the receiver has closed or gone.
+    /// If `n` exceeds the channel's capacity, now or while it waits, or the receiver has closed or
+    /// gone.
     ///
     /// # Cancel safety
     ///
@@ -191,7 +192,7 @@ impl<T> Sender<T> {
             .reserve(n)
             .await
             .map(PermitIterator)
-            .map_err(|_| SendError(()))
+            .map_err(Failure::into_error)
     }
 
     /// Like [`reserve`](Self::reserve), but the permit takes this sender with it.
@@ -212,10 +213,10 @@ impl<T> Sender<T> {
     /// ```
     pub async fn reserve_owned(self) -> Result<OwnedPermit<T>, SendError<()>> {
         let mut reserver = Reserver::new(self.0);
-        poll_fn(|cx| reserver.poll_reserve(cx))
+        poll_fn(|cx| into_poll(reserver.poll_reserve(cx.waker())))
             .await
-            .map_err(|_| SendError(()))?;
-        Ok(OwnedPermit(reserver))
+            .map(|()| OwnedPermit(reserver))
+            .map_err(Failure::into_error)
     }
 
     /// Holds the capacity for one message, if it is free.
@@ -233,7 +234,7 @@ impl<T> Sender<T> {
         self.0
             .try_reserve(1)
             .map(Permit)
-            .map_err(|refusal| Refused::new(refusal, ()))
+            .map_err(Failure::into_error)
     }
 
     /// Holds the capacity for `n` messages, if all of it is free.
@@ -254,7 +255,7 @@ impl<T> Sender<T> {
         self.0
             .try_reserve(n)
             .map(PermitIterator)
-            .map_err(|refusal| Refused::new(refusal, ()))
+            .map_err(Failure::into_error)
     }
 
     /// Like [`try_reserve`](Self::try_reserve), but the permit takes this sender with it.
@@ -272,7 +273,10 @@ impl<T> Sender<T> {
         let mut reserver = Reserver::new(self.0);
         match reserver.try_reserve() {
             Ok(()) => Ok(OwnedPermit(reserver)),
-            Err(refusal) => Err(Refused::new(refusal, Self(reserver.into_sender()))),
+            Err(failure) => Err(FromFailure::from_failure(
+                failure,
+                Self(reserver.into_sender()),
+            )),
         }
     }
 
@@ -287,15 +291,17 @@ impl<T> Sender<T> {
         self.0.free_capacity()
     }
 
-    /// The capacity that the channel was made with.
+    /// The channel's whole capacity, free or not.
     ///
     /// ```
     /// let (tx, _rx) = cordless::mpsc::channel::<u8>(4);
     /// assert_eq!(tx.max_capacity(), 4);
     /// ```
     pub fn max_capacity(&self) -> usize {
-        self.0.capacity()
+        self.0.capacity().unwrap_or(usize::MAX)
     }
+
+    set_capacity!("tx", |sender| sender.0);
 
     /// Turns this sender into a [`Sink`](futures_sink::Sink) with a poll-style reserve.
     ///

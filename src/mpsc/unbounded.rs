@@ -2,6 +2,8 @@
 
 use super::common::sender_common;
 use super::error::SendError;
+use crate::attempt::Signalling::{Signalled, Unsignalled};
+use crate::attempt::send_one;
 use crate::channel::SenderHandle;
 use crate::queue::Sole;
 
@@ -26,9 +28,9 @@ impl<T> UnboundedSender<T> {
     /// tx.send(1).unwrap();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn send(&self, message: T) -> Result<(), SendError<T>> {
-        self.0.send_admitted(message, true)
+        send_one(message, |message| self.0.send_on_credit(message, Signalled))
     }
 
     /// Like [`send`](Self::send), but does not wake the receiver: call
@@ -44,9 +46,11 @@ impl<T> UnboundedSender<T> {
     /// tx.signal();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn send_unsignalled(&self, message: T) -> Result<(), SendError<T>> {
-        self.0.send_admitted(message, false)
+        send_one(message, |message| {
+            self.0.send_on_credit(message, Unsignalled)
+        })
     }
 }
 

@@ -32,34 +32,16 @@ impl<'a, T> Batch<'a, T> {
     }
 
     /// The messages that are left.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn rest(&self) -> &[T] {
         // SAFETY: `start..end` of the buffer holds messages that we own.
         unsafe { slice::from_raw_parts(self.home.as_ptr().add(self.start), self.len()) }
     }
 
     /// Lets go of the first `count`, whose bitwise copies have been sent, without reading them.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn forget_front(&mut self, count: usize) {
         self.start += count.min(self.len());
-    }
-
-    /// Lets `send` take the first message, and keeps it if it does not.
-    pub(super) fn offer_front(&mut self, send: impl FnOnce(&mut Option<T>)) -> bool {
-        if self.is_empty() {
-            return false;
-        }
-        // SAFETY: the message at `start` is ours, and `start` moves past it at once.
-        let front = unsafe { self.home.as_mut_ptr().add(self.start) };
-        self.start += 1;
-        // SAFETY: as above.
-        let mut message = Some(unsafe { front.read() });
-        send(&mut message);
-        let Some(message) = message else { return true };
-        // SAFETY: this is the place that the message came from.
-        unsafe { front.write(message) };
-        self.start -= 1;
-        false
     }
 }
 

@@ -1,59 +1,73 @@
 //! What the head and the tail have in common: a cycle, and a cursor that the cycle validates.
+//!
+//! The cursor is the segment that covers the cycle, or the one that ends at it. A segment is reused
+//! only after the head has passed its end. So while the cycle still reads `c`, a cursor that was
+//! loaded after `c` is current, and a successful CAS from `c` proves it.
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
 
-use super::pacing::Backoff;
-use super::segment::{Pin, Segment};
+use super::segment::{PinGuard, Segment};
+use crate::pacing::Backoff;
 use crate::sync::{AtomicPtr, AtomicU64};
 
+/// A flag in the tail's word: the queue takes no more messages.
+pub(super) const CLOSED: u64 = 1 << 63;
+/// A flag in the tail's word: its segment ends at this cycle, whatever the header still says.
+/// It goes when the next ticket is taken, so the word never returns to an earlier value.
+pub(super) const SEALED: u64 = 1 << 62;
+
+/// The cycle in a word. A word with a flag lies past the end of every segment, so a sender's fast
+/// path needs no test for either.
+#[inline]
+pub(super) fn cycle_of(word: u64) -> u64 {
+    word & !(CLOSED | SEALED)
+}
+
 /// One end of the queue.
-///
-/// The cursor is the segment that covers the cycle, or the one that ends at it. A segment is
-/// reused only after the head has passed its end. So while the cycle still reads `c`, a cursor
-/// loaded after `c` is current, and a successful CAS from `c` proves it.
 pub(super) struct End<T> {
-    /// The next ticket. It only grows, so it is free of ABA.
-    pub(super) cycle: AtomicU64,
+    /// The next ticket and, in the tail, the flags. No value repeats, so it is free of ABA.
+    pub(super) word: AtomicU64,
     cursor: AtomicPtr<Segment<T>>,
     backoff: Backoff,
 }
 
 impl<T> End<T> {
+    #[inline]
     pub(super) fn new(first: *mut Segment<T>) -> Self {
         Self {
-            cycle: AtomicU64::new(0),
+            word: AtomicU64::new(0),
             cursor: AtomicPtr::new(first),
             backoff: Backoff::new(),
         }
     }
 
     /// Load this before the cursor.
-    #[inline(always)]
-    pub(super) fn cycle(&self) -> u64 {
+    #[inline]
+    pub(super) fn word(&self) -> u64 {
         // Acquire: pairs with the claim that wrote it, whose cursor we then see at the least.
-        self.cycle.load(Acquire)
+        self.word.load(Acquire)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn cursor(&self) -> &Segment<T> {
         // SAFETY: a cursor is never null, and headers live as long as the queue.
-        // Acquire: pairs with `advance`, for the header's fields.
+        // Acquire: pairs with `move_cursor`, for the header's fields.
         unsafe { &*self.cursor.load(Acquire) }
     }
 
     pub(super) fn back_off(&self) {
-        self.backoff.wait(&self.cycle);
+        self.backoff.wait(&self.word);
     }
 
-    /// Pins the cursor if this end still stands at `cycle`, on that segment's boundary.
-    pub(super) fn pin_boundary(&self, cycle: u64) -> Option<Pin<'_, T>> {
-        let pin = self.cursor().pin();
-        (self.cycle() == cycle && pin.0.end() == cycle).then_some(pin)
+    /// Pins the cursor, unless this end has moved on since it read `word`.
+    pub(super) fn pin_cursor(&self, word: u64) -> Option<PinGuard<'_, T>> {
+        let segment = self.cursor().pin();
+        (self.word() == word).then_some(segment)
     }
 
     /// Moves the cursor from `old` to `next`, and says whether this call was the one to do it.
-    /// `old` must be safe from reuse meanwhile, or it could be the cursor once more.
-    pub(super) fn advance(&self, old: &Segment<T>, next: *mut Segment<T>) -> bool {
+    /// `old` is pinned, or it could be reused and be the cursor once more.
+    pub(super) fn move_cursor(&self, old: &PinGuard<'_, T>, next: *mut Segment<T>) -> bool {
         // AcqRel and Acquire: pair with `cursor` and with a rival's CAS here.
         self.cursor
             .compare_exchange(old.as_ptr(), next, AcqRel, Acquire)

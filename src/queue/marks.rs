@@ -13,6 +13,7 @@
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
+use crate::pacing::pause;
 use crate::sync::AtomicU64;
 
 pub(super) const SLOTS_PER_WORD: usize = 32;
@@ -38,21 +39,26 @@ pub(super) enum Found {
 pub(super) struct Marks(AtomicU64);
 
 /// The SENT bits of `count` lanes, at least one, from `lane` on.
-#[inline(always)]
+#[inline]
 fn sent_bits(lane: usize, count: usize) -> u64 {
     ALL_SENT >> (2 * (SLOTS_PER_WORD - count)) << (2 * lane)
 }
 
 impl Marks {
-    /// Marks for `slots` slots. The lanes past those count as left by their senders.
+    /// Marks for slots that all wait for their messages.
     #[inline]
-    pub(super) fn new(slots: usize, first_is_sent: bool) -> Self {
-        let unused = ALL_SENT & !sent_bits(0, slots.min(SLOTS_PER_WORD));
-        Self(AtomicU64::new(unused | u64::from(first_is_sent)))
+    pub(super) fn clear() -> Self {
+        Self(AtomicU64::new(0))
+    }
+
+    /// The same, except that the first slot holds its message.
+    #[inline]
+    pub(super) fn first_sent() -> Self {
+        Self(AtomicU64::new(SENT))
     }
 
     /// Sender: publishes its message and returns true, or finds the slot skipped.
-    #[inline(always)]
+    #[inline]
     pub(super) fn send(&self, lane: usize) -> bool {
         // An addition, because x86 has no OR that returns the old word. The bit is clear.
         // Release: pairs with `load` and `skip`, for the value.
@@ -86,31 +92,45 @@ impl Marks {
     }
 
     /// Receiver, before any `skip` of this slot.
-    #[inline(always)]
+    #[inline]
     pub(super) fn look(&self, lane: usize) -> Found {
         Found::in_lane(self.load(), lane)
     }
 
     /// Receiver: how many slots in a row from `lane` on hold their messages.
-    #[inline(always)]
+    #[inline]
     pub(super) fn messages_from(&self, lane: usize) -> usize {
         let others = (self.load() >> (2 * lane)) ^ ALL_SENT;
         others.trailing_zeros() as usize / 2
     }
 
-    /// Receiver: bars any message that is not there yet, and returns what was there.
-    pub(super) fn skip(&self, lane: usize) -> Found {
+    /// Receiver: waits for the sender for what is left of `pauses`, and then skips the slot.
+    #[cold]
+    pub(super) fn wait_or_skip(&self, lane: usize, pauses: &mut u32) -> Found {
+        loop {
+            match self.look(lane) {
+                Found::NothingYet if *pauses == 0 => return self.skip(lane),
+                Found::NothingYet => *pauses -= 1,
+                found => return found,
+            }
+            pause(1);
+        }
+    }
+
+    /// Bars any message that is not there yet, and returns what was there.
+    fn skip(&self, lane: usize) -> Found {
         // Acquire: pairs with `send` and `send_run`, for a value that got there first.
         Found::in_lane(self.0.fetch_or(VOID << (2 * lane), Acquire), lane)
     }
 
-    /// Reclaimer: whether no sender will touch these slots again.
+    /// Reclaimer: whether no sender will touch the first `slots` slots again.
     #[inline]
-    pub(super) fn senders_have_left(&self) -> bool {
-        self.load() & ALL_SENT == ALL_SENT
+    pub(super) fn senders_have_left(&self, slots: usize) -> bool {
+        let all_sent = sent_bits(0, slots.min(SLOTS_PER_WORD));
+        self.load() & all_sent == all_sent
     }
 
-    #[inline(always)]
+    #[inline]
     fn load(&self) -> u64 {
         // Acquire: pairs with every sender's mark so far. They are all read-modify-writes, so
         // each later one carries the earlier ones on.
@@ -125,7 +145,7 @@ impl Marks {
 }
 
 impl Found {
-    #[inline(always)]
+    #[inline]
     fn in_lane(word: u64, lane: usize) -> Self {
         match (word >> (2 * lane)) & BOTH {
             SENT => Self::Message,

@@ -1,185 +1,49 @@
 //! The segmented CMP queue. It knows nothing of waking, capacity or handles.
 //!
+//! Messages are numbered by an ever-growing *cycle*. The tail is the next cycle to send and the
+//! head the next to receive. A thread *claims* a cycle by moving its end on with a CAS, and then
+//! holds the *ticket* for that cycle's slot. Slots come in *segments*, and each end has a *cursor*
+//! that points to its segment.
+//!
 //! ```text
-//!  retired       head.cursor                   tail.cursor
+//!  retired       head cursor                   tail cursor
 //!     |               |                             |
-//! [base..end]    [base..end] -next-> [..] -next-> [base..end]    headers: type-stable
-//!  .......m.      ....mmmmmm         mmmm         mmmm______     slots: freed or reused
+//! [base..end]    [base..end] -next-> [..] -next-> [base..end]    headers: reused, never freed
+//!  .......m.      ....mmmmmm         mmmm         mmmm______     blocks of slots: reused or freed
 //!         |           |                               |
-//!  a slow owner   head.cycle                     tail.cycle
+//!  a slow owner   head cycle                      tail cycle
 //! ```
 //!
-//! Every operation reads a cycle, then the cursor's header, and then moves the cycle on by CAS.
-//! Success proves that the header was current and makes the caller the owner of that ticket's
-//! slot. `docs/design.md` has the whole argument.
+//! Every operation loads a cycle, copies the cursor's header, and then makes its claim. Success
+//! proves that the header was current, so no hazard pointer or epoch is needed.
+//!
+//! Read `send` and `receive` first, then `marks` for the race between them, `link` for boundaries
+//! and `reclaim` for memory. `docs/design.md` has the whole argument.
 #![allow(unsafe_code)]
 
 mod batch;
-mod claimed;
+mod block;
 mod config;
-mod core;
+mod consumer;
+mod count;
 mod end;
+mod link;
 mod marks;
-mod pacing;
 mod pool;
+mod public;
 mod receive;
 mod reclaim;
 mod segment;
 mod send;
 mod slot;
-mod sole;
+mod stack;
+mod state;
 mod stats;
 pub(crate) mod step;
 
-use std::fmt;
-use std::task::Poll;
-
-pub(crate) use self::batch::Batch;
-pub(crate) use self::claimed::Claimed;
-pub(crate) use self::config::Config;
-pub(crate) use self::core::{Core, Many, Receivers, Sole};
-pub(crate) use self::pacing::{
-    Backoff, LARGEST_TOUCHED, Lag, claim_cache_lines, fetch_cache_lines,
-};
-pub(crate) use self::sole::{SoleReceiver, Turn};
-pub use self::stats::Stats;
-use crate::error::TryRecvError;
-
-/// The bare queue under the channels: unbounded, lock-free, first in first out, for any number
-/// of threads at both ends. It has no handles and wakes nobody.
-///
-/// ```
-/// let queue = cordless::Queue::new();
-/// std::thread::scope(|scope| {
-///     scope.spawn(|| queue.push(1));
-///     scope.spawn(|| queue.push(2));
-/// });
-/// assert_eq!(queue.pop().unwrap() + queue.pop().unwrap(), 3);
-/// ```
-pub struct Queue<T>(Core<T, Many>);
-
-impl<T> Queue<T> {
-    /// Makes an empty queue. It allocates slots at the first push.
-    ///
-    /// ```
-    /// assert!(cordless::Queue::<u8>::new().is_empty());
-    /// ```
-    #[must_use]
-    pub fn new() -> Self {
-        Self(Core::new(Config::DEFAULT))
-    }
-
-    /// Appends a message.
-    ///
-    /// # Errors
-    ///
-    /// Hands the message back if the queue is closed.
-    ///
-    /// ```
-    /// let queue = cordless::Queue::new();
-    /// assert_eq!(queue.push(1), Ok(()));
-    /// queue.close();
-    /// assert_eq!(queue.push(2), Err(2));
-    /// ```
-    #[inline(always)]
-    pub fn push(&self, message: T) -> Result<(), T> {
-        self.0.push_owned(message)
-    }
-
-    /// Removes the oldest message.
-    ///
-    /// # Errors
-    ///
-    /// [`TryRecvError::Empty`] if there is none, or [`TryRecvError::Closed`] if there is none
-    /// and the queue is closed.
-    ///
-    /// ```
-    /// let queue = cordless::Queue::new();
-    /// queue.push(1).unwrap();
-    /// assert_eq!(queue.pop(), Ok(1));
-    /// assert_eq!(queue.pop(), Err(cordless::TryRecvError::Empty));
-    /// ```
-    #[inline(always)]
-    pub fn pop(&self) -> Result<T, TryRecvError> {
-        match self.0.claim_quickly() {
-            Some(claimed) => claimed.take_as(Ok),
-            None => TryRecvError::from_poll(self.pop_slowly()),
-        }
-    }
-
-    #[inline(never)]
-    fn pop_slowly(&self) -> Poll<Option<T>> {
-        TryRecvError::into_poll(self.0.pop())
-    }
-
-    /// Refuses all later pushes. What is queued can still be popped. Returns whether this call
-    /// was the one that closed the queue.
-    ///
-    /// ```
-    /// let queue = cordless::Queue::<u8>::new();
-    /// assert!(queue.close());
-    /// assert!(!queue.close());
-    /// ```
-    pub fn close(&self) -> bool {
-        self.0.close()
-    }
-
-    /// Whether the queue is closed.
-    ///
-    /// ```
-    /// let queue = cordless::Queue::<u8>::new();
-    /// queue.close();
-    /// assert!(queue.is_closed());
-    /// ```
-    pub fn is_closed(&self) -> bool {
-        self.0.is_closed()
-    }
-
-    /// The number of queued messages, including pushes in progress.
-    ///
-    /// ```
-    /// let queue = cordless::Queue::new();
-    /// queue.push(1).unwrap();
-    /// assert_eq!(queue.len(), 1);
-    /// ```
-    pub fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    /// Whether no message is queued.
-    ///
-    /// ```
-    /// let queue = cordless::Queue::new();
-    /// queue.push(1).unwrap();
-    /// assert!(!queue.is_empty());
-    /// ```
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// A snapshot of the queue's counters.
-    ///
-    /// ```
-    /// let queue = cordless::Queue::new();
-    /// queue.push(1).unwrap();
-    /// assert_eq!(queue.stats().sent, 1);
-    /// ```
-    pub fn stats(&self) -> Stats {
-        self.0.stats()
-    }
-}
-
-impl<T> Default for Queue<T> {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl<T> fmt::Debug for Queue<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Queue")
-            .field("len", &self.len())
-            .field("closed", &self.is_closed())
-            .finish()
-    }
-}
+pub(crate) use batch::Batch;
+pub(crate) use config::Config;
+pub(crate) use consumer::{Consumer, SoleConsumer};
+pub use public::Queue;
+pub(crate) use state::{Many, RawQueue, Receivers, Sole};
+pub use stats::Stats;

@@ -1,192 +1,160 @@
-//! Where segments wait between uses: spares that keep their slots, bare headers, and the
-//! retired segments that some thread may still be using.
+//! Where segments wait between uses.
+//!
+//! A *retired* segment is one that the head has left, but that some thread may still be using. Once
+//! nobody is, it becomes a *spare*, which keeps its block, or a *bare* header, which does not. A
+//! linker takes a spare if there is one, so a steady load never calls the allocator.
 
+use std::marker::PhantomData;
 use std::ptr;
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 
+use super::block::Block;
 use super::segment::{Segment, header};
+use super::stack::Stack;
+use super::state::Receivers;
 use super::step::Step;
-use crate::sync::{AtomicPtr, AtomicUsize};
+use crate::sync::{AtomicPtr, AtomicU32, AtomicUsize};
 
 /// With the segment in use, two spares carry any backlog of up to two segments without
 /// allocating.
 const SPARES: usize = 2;
 
-/// A Treiber stack of headers, linked through `below`.
-struct Stack<T>(AtomicPtr<Segment<T>>);
-
-impl<T> Stack<T> {
-    fn new() -> Self {
-        Self(AtomicPtr::new(ptr::null_mut()))
-    }
-
-    fn push(&self, segment: &Segment<T>) {
-        let mut top = self.0.load(Relaxed);
-        loop {
-            segment.below.store(top, Relaxed);
-            // Release: pairs with the Acquire in `pop` and `take_all`.
-            match self
-                .0
-                .compare_exchange(top, segment.as_ptr(), Release, Relaxed)
-            {
-                Ok(_) => return,
-                Err(current) => top = current,
-            }
-        }
-    }
-
-    /// Free of ABA only if each header is seen unpinned between leaving the stack and its next
-    /// push. A pin made after that finds the header on top only with its new link.
-    fn pop(&self) -> Option<&Segment<T>> {
-        loop {
-            // SAFETY: the stack holds this queue's headers. Acquire: pairs with `push`.
-            let top = unsafe { header(self.0.load(Acquire)) }?;
-            Step::LinkerReadPoolTop.reached();
-            let _pin = top.pin();
-            // Acquire: pairs with `push`, for `below`.
-            if self.0.load(Acquire) != top.as_ptr() {
-                continue;
-            }
-            let below = top.below.load(Relaxed);
-            Step::LinkerReadPoolLink.reached();
-            // Acquire: pairs with `push`, for the whole header.
-            if self
-                .0
-                .compare_exchange(top.as_ptr(), below, Acquire, Relaxed)
-                .is_ok()
-            {
-                return Some(top);
-            }
-        }
-    }
-
-    fn take_all(&self) -> impl Iterator<Item = &Segment<T>> {
-        // Acquire: pairs with `push`.
-        let mut rest = self.0.swap(ptr::null_mut(), Acquire);
-        std::iter::from_fn(move || {
-            // SAFETY: the stack holds this queue's headers.
-            let segment = unsafe { header(rest) }?;
-            // Read now: the caller may push the segment elsewhere.
-            rest = segment.below.load(Relaxed);
-            Some(segment)
-        })
-    }
-}
-
-pub(super) struct Pool<T> {
-    spares: [AtomicPtr<Segment<T>>; SPARES],
+/// A thread *holds* a segment that it has taken from here, until it hands that on.
+#[repr(C)]
+pub(super) struct Pool<T, R> {
+    // The counts change only when memory is allocated or freed.
+    headers: AtomicU32,
+    blocks: AtomicU32,
     bare: Stack<T>,
+    spares: [AtomicPtr<Segment<T>>; SPARES],
+    // These two come last, beside the head, because every receive that finds nothing reads them.
+    block_bytes: AtomicUsize,
     retired: Stack<T>,
-    /// Whether the queue has a sole receiver, which decides how slots are laid out.
-    sole: bool,
-    // The counts serve `stats` alone, and change only when memory is allocated or freed.
-    headers: AtomicUsize,
-    with_slots: AtomicUsize,
-    slot_bytes: AtomicUsize,
+    receivers: PhantomData<R>,
 }
 
-impl<T> Pool<T> {
-    pub(super) fn new(sole: bool) -> Self {
-        Self {
-            sole,
-            spares: std::array::from_fn(|_| AtomicPtr::new(ptr::null_mut())),
+impl<T, R: Receivers> Pool<T, R> {
+    /// A pool, and a header that it counts as in use.
+    #[inline]
+    pub(super) fn with_first_header() -> (Self, *mut Segment<T>) {
+        let pool = Self {
+            headers: AtomicU32::new(1),
+            blocks: AtomicU32::new(0),
             bare: Stack::new(),
+            spares: std::array::from_fn(|_| AtomicPtr::new(ptr::null_mut())),
+            block_bytes: AtomicUsize::new(0),
             retired: Stack::new(),
-            headers: AtomicUsize::new(0),
-            with_slots: AtomicUsize::new(0),
-            slot_bytes: AtomicUsize::new(0),
-        }
+            receivers: PhantomData,
+        };
+        (pool, Box::into_raw(Box::new(Segment::new())))
     }
 
-    pub(super) fn new_header(&self) -> &Segment<T> {
+    fn new_header(&self) -> &Segment<T> {
         self.headers.fetch_add(1, Relaxed);
         // SAFETY: the header is freed by `free_all` alone, which needs the pool exclusively.
         unsafe { &*Box::into_raw(Box::new(Segment::new())) }
     }
 
-    /// A segment of at least `capacity` slots, none of them DONE, which the caller alone holds.
-    pub(super) fn obtain(&self, capacity: usize) -> &Segment<T> {
+    /// A segment for the caller to hold, and its block of at least `capacity` slots, none DONE.
+    pub(super) fn obtain(&self, capacity: usize) -> (&Segment<T>, Block<T, R>) {
         let segment = (self.spares.iter().find_map(|spare| self.take_spare(spare)))
             .or_else(|| self.bare.pop())
             .unwrap_or_else(|| self.new_header());
-        if segment.capacity() < capacity {
-            // SAFETY: the segment is ours, and was finished before it came to the pool.
-            unsafe {
-                self.free_slots(segment);
-                segment.allocate_slots(capacity, self.sole);
-            }
-            self.with_slots.fetch_add(1, Relaxed);
-            self.slot_bytes
-                .fetch_add(Segment::<T>::slot_bytes(capacity, self.sole), Relaxed);
+        match segment.block() {
+            Some(block) if block.capacity >= capacity => return (segment, block),
+            // SAFETY: we hold the segment, and it was finished before it came to the pool.
+            Some(block) => unsafe { self.free_block(block) },
+            None => {}
         }
-        segment
+        let block = Block::allocate(capacity);
+        segment.set_block(&block);
+        self.blocks.fetch_add(1, Relaxed);
+        self.block_bytes
+            .fetch_add(Block::<T, R>::bytes(capacity), Relaxed);
+        (segment, block)
     }
 
     fn take_spare(&self, spare: &AtomicPtr<Segment<T>>) -> Option<&Segment<T>> {
         if spare.load(Relaxed).is_null() {
             return None;
         }
-        // SAFETY: a spare is one of this queue's headers. Acquire: pairs with `recycle`.
+        // SAFETY: a spare is one of this queue's headers. Acquire: pairs with `keep_as_spare`.
         unsafe { header(spare.swap(ptr::null_mut(), Acquire)) }
     }
 
-    /// Takes a segment back: as a spare if there is room and it has at most `largest` slots,
+    /// Takes a segment back: as a spare if there is room and it has at most `largest_spare` slots,
     /// or else as a bare header.
     ///
     /// # Safety
     ///
-    /// The caller alone holds the segment, no owner will touch its slots again, and no thread
-    /// has it pinned as a cursor.
-    pub(super) unsafe fn recycle(&self, segment: &Segment<T>, largest: usize) {
-        let is_vacant = |spare: &AtomicPtr<Segment<T>>| spare.load(Relaxed).is_null();
-        let adopts = |spare: &AtomicPtr<Segment<T>>| {
-            // AcqRel: the Release half pairs with `take_spare`.
-            (spare.compare_exchange(ptr::null_mut(), segment.as_ptr(), AcqRel, Relaxed)).is_ok()
-        };
-        if (1..=largest).contains(&segment.capacity()) && self.spares.iter().any(is_vacant) {
-            // SAFETY: the caller's promise.
-            unsafe { segment.clear_done_bytes(self.sole) };
-            if self.spares.iter().any(adopts) {
-                return;
+    /// The caller holds the segment, no owner will touch its slots again, and no thread has it
+    /// pinned as a cursor.
+    pub(super) unsafe fn recycle(&self, segment: &Segment<T>, largest_spare: usize) {
+        if let Some(block) = segment.block() {
+            // SAFETY: the caller's promise gives exclusive access to the block.
+            unsafe {
+                if block.capacity <= largest_spare && self.keep_as_spare(segment, &block) {
+                    return;
+                }
+                self.free_block(block);
             }
+            segment.clear_block();
+            Step::ReclaimerFreedSlots.reached();
         }
-        // SAFETY: the caller's promise.
-        unsafe { self.free_slots(segment) };
-        Step::ReclaimerFreedSlots.reached();
         if segment.is_pinned() {
-            // A stalled `pop` may still expect this header on top, with its old link.
+            // A stalled `Stack::pop` may still expect this header on top, with its old link.
             self.retire(segment);
         } else {
             self.bare.push(segment);
         }
     }
 
-    /// Frees the slots of the spares that have more than `largest`.
-    pub(super) fn trim(&self, largest: usize) {
+    /// False means that there was no room, and that the caller still holds the segment.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::recycle`], and `block` is the segment's.
+    unsafe fn keep_as_spare(&self, segment: &Segment<T>, block: &Block<T, R>) -> bool {
+        let Some(spare) = self
+            .spares
+            .iter()
+            .find(|spare| spare.load(Relaxed).is_null())
+        else {
+            return false;
+        };
+        // SAFETY: the caller's promise.
+        unsafe { block.clear_done_bytes() };
+        // AcqRel: the Release half pairs with `take_spare`.
+        spare
+            .compare_exchange(ptr::null_mut(), segment.as_ptr(), AcqRel, Relaxed)
+            .is_ok()
+    }
+
+    /// Frees the blocks of the spares that have more than `largest_spare` slots.
+    pub(super) fn free_spares_above(&self, largest_spare: usize) {
+        let is_too_large = |block: Block<T, R>| block.capacity > largest_spare;
         for spare in &self.spares {
-            // SAFETY: a spare is one of this queue's headers. Acquire: pairs with `recycle`.
-            let glimpse = unsafe { header(spare.load(Acquire)) };
-            // The glimpse may be stale, so `recycle` decides again.
-            let oversized = glimpse.filter(|segment| segment.capacity() > largest);
-            if let Some(segment) = oversized.and_then(|_| self.take_spare(spare)) {
-                // SAFETY: it met these conditions to become a spare, and it is ours now.
-                unsafe { self.recycle(segment, largest) };
+            // SAFETY: a spare is one of this queue's headers. Acquire: pairs with `keep_as_spare`.
+            let glimpse = unsafe { header(spare.load(Acquire)) }.and_then(Segment::block);
+            // A linker may have taken that spare meanwhile, so `recycle` decides again.
+            if glimpse.is_some_and(is_too_large) {
+                if let Some(segment) = self.take_spare(spare) {
+                    // SAFETY: it met these conditions to become a spare, and we hold it now.
+                    unsafe { self.recycle(segment, largest_spare) };
+                }
             }
         }
     }
 
     /// # Safety
     ///
-    /// The caller alone holds the segment, and no owner will touch its slots again.
-    unsafe fn free_slots(&self, segment: &Segment<T>) {
-        let capacity = segment.capacity();
-        if capacity > 0 {
-            // SAFETY: the caller's promise, and there are slots.
-            unsafe { segment.free_slots(self.sole) };
-            self.with_slots.fetch_sub(1, Relaxed);
-            self.slot_bytes
-                .fetch_sub(Segment::<T>::slot_bytes(capacity, self.sole), Relaxed);
-        }
+    /// As for [`Block::free`].
+    pub(super) unsafe fn free_block(&self, block: Block<T, R>) {
+        self.blocks.fetch_sub(1, Relaxed);
+        self.block_bytes
+            .fetch_sub(Block::<T, R>::bytes(block.capacity), Relaxed);
+        // SAFETY: the caller's promise.
+        unsafe { block.free() };
     }
 
     pub(super) fn retire(&self, segment: &Segment<T>) {
@@ -195,60 +163,63 @@ impl<T> Pool<T> {
 
     #[inline]
     pub(super) fn has_retired(&self) -> bool {
-        !self.retired.0.load(Relaxed).is_null()
+        !self.retired.is_empty()
     }
 
     pub(super) fn take_retired(&self) -> impl Iterator<Item = &Segment<T>> {
         self.retired.take_all()
     }
 
-    /// The segments in use, those kept for later, and the heap bytes of both.
-    pub(super) fn census(&self) -> (usize, usize, usize) {
+    pub(super) fn headers(&self) -> usize {
+        self.headers.load(Relaxed) as usize
+    }
+
+    pub(super) fn blocks_in_use(&self) -> usize {
         let spares = self
             .spares
             .iter()
             .filter(|spare| !spare.load(Relaxed).is_null());
-        let live = self.with_slots.load(Relaxed).saturating_sub(spares.count());
-        let headers = self.headers.load(Relaxed);
-        let bytes = headers * size_of::<Segment<T>>() + self.slot_bytes.load(Relaxed);
-        (live, headers.saturating_sub(live), bytes)
+        (self.blocks.load(Relaxed) as usize).saturating_sub(spares.count())
+    }
+
+    #[inline]
+    pub(super) fn block_bytes(&self) -> usize {
+        self.block_bytes.load(Relaxed)
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        self.headers() * size_of::<Segment<T>>() + self.block_bytes()
     }
 
     /// Frees everything in the pool, and the chain of segments that starts at `first`.
     ///
     /// # Safety
     ///
-    /// Nothing uses the queue now or later, and `first` is its head cursor.
+    /// Nothing uses the queue now or later, and `first` is its head's cursor.
     pub(super) unsafe fn free_all(&mut self, first: *mut Segment<T>) {
-        let spares = self.spares.iter().map(|spare| spare.load(Relaxed));
         // SAFETY: each header is in exactly one of these places.
         unsafe {
-            self.free_chain(first, |segment| segment.next.load(Relaxed));
-            self.free_chain(self.bare.0.load(Relaxed), |segment| {
-                segment.below.load(Relaxed)
-            });
-            self.free_chain(self.retired.0.load(Relaxed), |segment| {
-                segment.below.load(Relaxed)
-            });
-            spares.for_each(|spare| self.free_chain(spare, |_| ptr::null_mut()));
+            Self::free_chain(first, |segment| segment.next.load(Relaxed));
+            for stack in [&self.bare, &self.retired] {
+                Self::free_chain(stack.top(), |segment| segment.below.load(Relaxed));
+            }
+            for spare in &self.spares {
+                Self::free_chain(spare.load(Relaxed), |_| ptr::null_mut());
+            }
         }
     }
 
     /// # Safety
     ///
     /// As for `free_all`, and no header of the chain has been freed.
-    unsafe fn free_chain(
-        &self,
-        mut at: *mut Segment<T>,
-        follow: fn(&Segment<T>) -> *mut Segment<T>,
-    ) {
+    unsafe fn free_chain(mut at: *mut Segment<T>, follow: impl Fn(&Segment<T>) -> *mut Segment<T>) {
         while !at.is_null() {
-            // SAFETY: `new_header` boxed it, and the caller visits each header once.
+            // SAFETY: every header was boxed, and the caller visits each once.
             let segment = unsafe { Box::from_raw(at) };
             at = follow(&segment);
-            if segment.capacity() > 0 {
+            if let Some(block) = segment.block::<R>() {
                 // SAFETY: the queue is out of use.
-                unsafe { segment.free_slots(self.sole) };
+                unsafe { block.free() };
             }
         }
     }

@@ -1,257 +1,213 @@
-//! The receiver's side: claim a ticket, then take its message or skip its slot.
+//! Receiving: claim a ticket at the head, then take its message or skip its slot.
+//!
+//! A receiver claims only tickets that a sender has claimed before it, but that sender may not have
+//! published its message yet. The receiver waits for a bounded moment, and then *skips* the slot and
+//! claims the next. The sender finds that out when it publishes, and sends again. This is why a
+//! stalled sender blocks no receiver.
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
-use super::claimed::Claimed;
-use super::core::{CLOSED, Core, Many, Receivers};
-use super::marks::{Found, Marks};
-use super::pacing::PATIENCE;
-use super::segment::Span;
+use super::consumer::Consumer;
+use super::end::{CLOSED, cycle_of};
+use super::segment::Claim;
 use super::slot::Slot;
+use super::state::{Many, Receivers, Sole};
 use super::step::Step;
-use crate::error::TryRecvError;
-use crate::sync::pause;
+use crate::attempt::{Attempt, Failure};
+use crate::pacing::PAUSES_BEFORE_SKIP;
 
-/// The tickets `first..first + count`, all in one segment and owned by this receiver.
-struct Run<T> {
-    span: Span<T>,
-    first: u64,
-    count: u64,
-}
-
-impl<T> Core<T, Many> {
-    pub(crate) fn pop(&self) -> Result<T, TryRecvError> {
-        // SAFETY: this queue allows any number of receivers.
-        unsafe { self.receive() }
-    }
-
-    #[inline(always)]
-    pub(crate) fn claim_quickly(&self) -> Option<Claimed<'_, T>> {
-        // SAFETY: this queue allows any number of receivers.
-        unsafe { self.receive_quickly() }
-    }
-
-    /// Removes the oldest message, provided that more than `keep` are queued as it is claimed.
-    pub(crate) fn pop_beyond(&self, keep: usize) -> Option<T> {
-        let is_beyond = |ticket: u64, _| (self.tail_word() & !CLOSED) - ticket > keep as u64;
-        // SAFETY: this queue allows any number of receivers.
-        unsafe { self.receive_if(is_beyond) }.ok()
-    }
-
-    pub(crate) fn pop_many(
-        &self,
-        buffer: &mut Vec<T>,
-        limit: usize,
-    ) -> Result<usize, TryRecvError> {
-        // SAFETY: this queue allows any number of receivers.
-        unsafe { self.receive_many(buffer, limit) }
-    }
-}
-
-impl<T, R: Receivers> Core<T, R> {
-    /// Removes the oldest message.
-    ///
-    /// # Safety
-    ///
-    /// On a `Sole` queue, no other receive runs at the same time.
-    pub(super) unsafe fn receive(&self) -> Result<T, TryRecvError> {
-        // SAFETY: the caller's promise.
-        unsafe { self.receive_if(|_, _| true) }
-    }
-
-    /// # Safety
-    ///
-    /// As for [`Self::receive`].
+/// Each of these returns the number of messages that it has removed from the queue.
+impl<T, R: Receivers> Consumer<'_, T, R> {
+    /// Moves the oldest message to `target`, which is empty.
     #[inline]
-    unsafe fn receive_if(&self, may_claim: impl Fn(u64, usize) -> bool) -> Result<T, TryRecvError> {
-        let mut patience = PATIENCE;
-        loop {
-            let run = self.claim_run(1, true, &may_claim)?;
-            // SAFETY: the claim won this ticket in this span.
-            let slot = unsafe { run.span.slot(run.first) };
-            if let Some(slot) = self.settle(slot, Some(&mut patience)) {
-                // SAFETY: a settled slot holds its message.
-                return unsafe { slot.take_as(R::SOLE, Ok) };
-            }
-        }
+    pub(crate) fn pop(&mut self, target: &mut Option<T>) -> Attempt<usize> {
+        self.pop_if(target, |_| true)
     }
 
-    /// The common case of [`Self::receive`], small enough to inline. `None` says nothing about
-    /// the queue: it means that the caller must ask `receive`.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Self::receive`], which is in progress until the message is taken.
-    #[inline(always)]
-    pub(super) unsafe fn receive_quickly(&self) -> Option<Claimed<'_, T>> {
-        let ticket = self.head.end.cycle();
-        Step::ReceiverReadCycle.reached();
-        // A sole receiver's segment cannot go away, so the slot itself can say what the tail would.
-        if !R::SOLE && ticket >= self.known_tail() {
-            if self.head.lag.is_on() {
-                return None;
+    /// As `pop`, but says `WouldBlock` if `may_claim` refuses the ticket.
+    #[inline]
+    fn pop_if(
+        &mut self,
+        target: &mut Option<T>,
+        may_claim: impl Fn(u64) -> bool,
+    ) -> Attempt<usize> {
+        let mut pauses = PAUSES_BEFORE_SKIP;
+        loop {
+            let Claim { span, tickets } = self.claim(1, &may_claim)?;
+            // SAFETY: the claim won this ticket in this span.
+            let slot = unsafe { span.slot::<R>(tickets.start) };
+            if slot.has_message() || self.wait_or_skip(&slot, &mut pauses) {
+                // SAFETY: the slot holds its message.
+                unsafe { slot.take(target) };
+                self.after_receive(&span, tickets.end);
+                return Ok(1);
             }
-            self.learn_tail(self.tail_word(), ticket).ok()?;
+            // SAFETY: the slot is ours, and skipped.
+            unsafe { slot.leave(1) };
         }
-        let span = self.head.end.cursor().span();
-        Step::ReceiverReadHeader.reached();
-        if !span.continues_at(ticket) {
-            return None;
-        }
-        if !R::SOLE && !self.move_head(ticket, 1) {
-            self.lose_race(&self.head.end);
-            return None;
-        }
-        // SAFETY: the claim won this ticket in this span, or a sole receiver has it to come.
-        let mut slot = unsafe { span.slot(ticket) };
-        if !R::SOLE {
-            slot = self.settle(slot, None)?;
-        } else if slot.look() == Found::Message {
-            self.move_head(ticket, 1);
-        } else {
-            return None;
-        }
-        // SAFETY: the slot is ours and holds its message, and the rest is the caller's promise.
-        Some(unsafe { Claimed::new(slot, R::SOLE) })
     }
 
     /// Moves up to `limit` messages to `buffer`, with one claim for each run within a segment.
-    /// An error means that none was moved; a limit of 0 is `Ok(0)`.
+    /// A failure means that none was moved; a limit of 0 is `Ok(0)`.
+    pub(crate) fn pop_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> Attempt<usize> {
+        let before = buffer.len();
+        let mut pauses = PAUSES_BEFORE_SKIP;
+        while buffer.len() - before < limit {
+            let moved = buffer.len() - before;
+            // Room is made before the claim, so that a buffer that cannot grow strands no ticket.
+            // Only the first run may panic for it, so the caller hears of every message moved.
+            let wanted = self.backlog().min(limit - moved);
+            if moved == 0 {
+                buffer.reserve(wanted);
+            } else if wanted == 0 || buffer.try_reserve(wanted).is_err() {
+                break;
+            }
+            let outcome = match wanted {
+                0 => self.look().map(drop),
+                _ => self.claim(wanted as u64, |_| true).map(|claim| {
+                    // SAFETY: the buffer has room for the claim, which is at most `wanted`.
+                    unsafe { self.take_all(claim, buffer, &mut pauses) }
+                }),
+            };
+            match outcome {
+                Err(failure) if moved == 0 => return Err(failure),
+                Err(_) => break,
+                Ok(()) => {}
+            }
+        }
+        Ok(buffer.len() - before)
+    }
+
+    /// Appends the messages of `claim` to `buffer`, and skips the slots that have none.
     ///
     /// # Safety
     ///
-    /// As for [`Self::receive`].
-    pub(super) unsafe fn receive_many(
-        &self,
-        buffer: &mut Vec<T>,
-        limit: usize,
-    ) -> Result<usize, TryRecvError> {
-        let mut moved = 0;
-        let mut patience = PATIENCE;
-        while moved < limit {
-            // Before the claim, and only the first may panic for lack of room. So no ticket is
-            // left behind, and the caller hears of every message that was moved.
-            let make_room = |_, count| {
-                if moved == 0 {
-                    buffer.reserve(count);
-                }
-                buffer.try_reserve(count).is_ok()
+    /// This receiver made the claim, and the buffer has room for a message for each ticket.
+    unsafe fn take_all(&mut self, claim: Claim<T>, buffer: &mut Vec<T>, pauses: &mut u32) {
+        let Claim { span, mut tickets } = claim;
+        while !tickets.is_empty() {
+            // SAFETY: the claim won this ticket in this span.
+            let slot = unsafe { span.slot::<R>(tickets.start) };
+            let count = match slot.messages_in_reach() {
+                0 => usize::from(self.wait_or_skip(&slot, pauses)),
+                sent => sent.min((tickets.end - tickets.start) as usize),
             };
-            // Lagging for more, with messages in hand, would last as long as senders keep going.
-            let run = match self.claim_run((limit - moved) as u64, moved == 0, make_room) {
-                Ok(run) => run,
-                Err(error) if moved == 0 => return Err(error),
-                Err(_) => break,
-            };
-            let mut len = buffer.len();
-            let room = buffer.as_mut_ptr();
-            let (mut ticket, end) = (run.first, run.first + run.count);
-            while ticket < end {
-                // SAFETY: the claim won this ticket in this span.
-                let slot = unsafe { run.span.slot(ticket) };
-                let (slot, count) = match slot.messages_in_reach() {
-                    0 => (self.settle(slot, Some(&mut patience)), 1),
-                    ready => (Some(slot), ready.min((end - ticket) as usize)),
-                };
-                ticket += count as u64;
-                if let Some(slot) = slot {
-                    // SAFETY: these slots are ours and hold their messages, and room for the
-                    // whole run is reserved.
-                    unsafe { slot.take_run(room.add(len), count, R::SOLE) };
-                    len += count;
+            tickets.start += count.max(1) as u64;
+            // SAFETY: either the slot is skipped, or `count` slots of ours hold their messages,
+            // for which the buffer has room.
+            unsafe {
+                if count == 0 {
+                    slot.leave(1);
+                } else {
+                    slot.take_run(buffer.as_mut_ptr().add(buffer.len()), count);
+                    buffer.set_len(buffer.len() + count);
                 }
             }
-            moved += len - buffer.len();
-            // SAFETY: the loop initialised everything up to `len`.
-            unsafe { buffer.set_len(len) };
         }
-        Ok(moved)
+        self.after_receive(&span, tickets.end);
     }
 
-    /// Claims between 1 and `wanted` tickets. `may_claim` hears the first and their number
-    /// before each attempt, and a no is reported as `Empty`.
+    /// Claims between 1 and `wanted` tickets, unless `may_claim` refuses the first of them.
     #[inline]
-    fn claim_run(
-        &self,
-        wanted: u64,
-        may_lag: bool,
-        mut may_claim: impl FnMut(u64, usize) -> bool,
-    ) -> Result<Run<T>, TryRecvError> {
+    fn claim(&mut self, wanted: u64, may_claim: impl Fn(u64) -> bool) -> Attempt<Claim<T>> {
+        let queue = self.queue;
         loop {
-            let (first, tail, span) = self.look(may_lag)?;
-            if first >= span.end {
-                self.cross_head(first);
-                continue;
-            }
-            let count = wanted.min(tail.min(span.end) - first);
-            if !may_claim(first, count as usize) {
-                return Err(TryRecvError::Empty);
-            }
-            if !self.move_head(first, count) {
-                self.lose_race(&self.head.end);
-                continue;
-            }
-            if first == span.base {
-                self.enter_segment(first);
-            }
-            return Ok(Run { span, first, count });
-        }
-    }
-
-    /// The head's cycle, a later cycle that the tail has reached, and the head's segment.
-    #[inline(always)]
-    fn look(&self, may_lag: bool) -> Result<(u64, u64, Span<T>), TryRecvError> {
-        let cycle = self.head.end.cycle();
-        Step::ReceiverReadCycle.reached();
-        let mut tail = self.known_tail();
-        if cycle >= tail {
-            let mut word = self.tail_word();
-            if may_lag && self.head.lag.is_on() {
-                let lead = |word: u64| (word & !CLOSED).saturating_sub(cycle);
-                self.head.lag.follow(lead(word), || {
-                    word = self.tail_word();
-                    lead(word)
+            let (first, tail) = self.look()?;
+            let snapshot = queue.head.cursor().snapshot();
+            Step::ReceiverReadHeader.reached();
+            let count = wanted.min(tail - first).min(snapshot.tickets_from(first));
+            if count == 0 {
+                self.cross_boundary(first);
+            } else if !may_claim(first) {
+                return Err(Failure::WouldBlock);
+            } else if self.move_head(first, count) {
+                // SAFETY: the head has just moved on from `first`, which was loaded before.
+                let span = unsafe { snapshot.validated() };
+                if first == span.base {
+                    self.enter_segment(first);
+                }
+                return Ok(Claim {
+                    span,
+                    tickets: first..first + count,
                 });
-            }
-            tail = self.learn_tail(word, cycle)?;
-        }
-        let span = self.head.end.cursor().span();
-        Step::ReceiverReadHeader.reached();
-        Ok((cycle, tail, span))
-    }
-
-    #[inline(always)]
-    fn known_tail(&self) -> u64 {
-        // Acquire: pairs with the store in `learn_tail`, for what that thread saw of the tail.
-        self.head.known_tail.load(Acquire)
-    }
-
-    /// `word` was read from the tail after `cycle` was read from the head.
-    #[inline(always)]
-    fn learn_tail(&self, word: u64, cycle: u64) -> Result<u64, TryRecvError> {
-        Step::ReceiverReadTail.reached();
-        let tail = word & !CLOSED;
-        if tail <= cycle {
-            return Err(if word == tail {
-                TryRecvError::Empty
             } else {
-                TryRecvError::Closed
-            });
+                queue.lose_race(&queue.head);
+            }
         }
-        // Release: pairs with `known_tail`. A slow thread may store an older value,
-        // which costs one more refresh.
-        self.head.known_tail.store(tail, Release);
-        Ok(tail)
     }
 
-    #[inline(always)]
+    /// The head's cycle and a later one that the tail has reached, unless the queue is empty.
+    #[inline]
+    fn look(&mut self) -> Attempt<(u64, u64)> {
+        let head = self.queue.head.word();
+        Step::ReceiverReadCycle.reached();
+        let known_tail = self.known_tail();
+        if head < known_tail {
+            return Ok((head, known_tail));
+        }
+        let mut word = self.queue.tail_word();
+        if self.queue.lag.is_on() {
+            word = self.lag_behind(word, head);
+        }
+        Step::ReceiverReadTail.reached();
+        if cycle_of(word) > head {
+            return Ok((head, self.learn_tail(word)));
+        }
+        self.after_finding_empty();
+        Err(if word & CLOSED == 0 {
+            Failure::WouldBlock
+        } else {
+            Failure::Closed
+        })
+    }
+
+    /// A number of tickets that were all queued at once. The head is loaded last, so however long
+    /// this thread is pre-empted, the result is not too large.
+    pub(super) fn backlog(&self) -> usize {
+        let beyond_head = |tail: u64| tail.saturating_sub(self.queue.head.word());
+        let backlog = match beyond_head(self.known_tail()) {
+            // Leave the tail to `look`, which lags behind it.
+            0 if self.queue.lag.is_on() => 0,
+            0 => beyond_head(self.learn_tail(self.queue.tail_word())),
+            known => known,
+        };
+        usize::try_from(backlog).unwrap_or(usize::MAX)
+    }
+
+    #[inline]
+    pub(super) fn known_tail(&self) -> u64 {
+        // Acquire: pairs with the store in `learn_tail`, for what that thread saw of the tail.
+        self.queue.known_tail.load(Acquire)
+    }
+
+    /// Shares a word that was read from the tail with other receivers, and returns its cycle.
+    #[inline]
+    pub(super) fn learn_tail(&self, word: u64) -> u64 {
+        // Release: pairs with `known_tail`. A slow thread may store an older value, which only
+        // costs one more look at the tail.
+        self.queue.known_tail.store(cycle_of(word), Release);
+        cycle_of(word)
+    }
+
+    /// Lets running senders get further ahead of `head`, and returns the tail's latest word.
+    #[cold]
+    fn lag_behind(&self, mut word: u64, head: u64) -> u64 {
+        let lead = |word: u64| cycle_of(word).saturating_sub(head);
+        self.queue.lag.follow(lead(word), || {
+            word = self.queue.tail_word();
+            lead(word)
+        });
+        word
+    }
+
+    #[inline]
     fn move_head(&self, from: u64, count: u64) -> bool {
-        let cycle = &self.head.end.cycle;
-        // Release and AcqRel: pair with `End::cycle` in other receivers and in the reclaimer,
+        let head = &self.queue.head.word;
+        // Release and AcqRel: pair with `End::word` in other receivers and in the reclaimer,
         // which must not rewrite a header before the reads that this claim validates.
         if R::SOLE {
-            cycle.store(from + count, Release);
-        } else if cycle
+            head.store(from + count, Release);
+        } else if head
             .compare_exchange(from, from + count, AcqRel, Relaxed)
             .is_err()
         {
@@ -261,51 +217,71 @@ impl<T, R: Receivers> Core<T, R> {
         true
     }
 
-    /// Returns the slot once it holds its message, or skips it when `patience` runs out. A call
-    /// that settles one slot passes none, and so keeps no count on its fast path.
-    #[inline(always)]
-    fn settle(&self, slot: Slot<T>, patience: Option<&mut u32>) -> Option<Slot<T>> {
-        // SAFETY: `wait_or_skip` reports truly, and skips a slot that is still waiting.
-        unsafe {
-            slot.settle(R::SOLE, |marks, lane| {
-                self.wait_or_skip(marks, lane, patience.unwrap_or(&mut { PATIENCE }))
-            })
-        }
-    }
-
-    /// It takes no `Slot`, which would have to be put in memory on the fast path.
-    #[cold]
-    fn wait_or_skip(&self, marks: &Marks, lane: usize, patience: &mut u32) -> Found {
+    /// See [`Slot::wait_or_skip`].
+    #[inline]
+    fn wait_or_skip(&self, slot: &Slot<T, R>, pauses: &mut u32) -> bool {
         // Catching a sender in mid-send shows that one is running beside us.
-        self.head.lag.start();
-        while *patience > 0 && marks.look(lane) == Found::NothingYet {
-            *patience -= 1;
-            pause(1);
+        self.queue.lag.start();
+        let has_message = slot.wait_or_skip(pauses);
+        if !has_message {
+            self.queue.skipped_slots.fetch_add(1, Relaxed);
         }
-        let found = match marks.look(lane) {
-            Found::NothingYet => marks.skip(lane),
-            found => found,
-        };
-        if found != Found::Message {
-            self.skipped_slots.fetch_add(1, Relaxed);
-        }
-        found
+        has_message
     }
 
-    /// Moves the head's cursor over the boundary at `cycle`, which the tail has passed.
-    fn cross_head(&self, cycle: u64) {
-        let end = &self.head.end;
-        let Some(pin) = end.pin_boundary(cycle) else {
+    /// Moves the head's cursor over the boundary at `cycle`, which the tail has passed, and
+    /// retires the old segment. It does nothing if another receiver has got there first.
+    #[cold]
+    fn cross_boundary(&self, cycle: u64) {
+        let head = &self.queue.head;
+        let Some(old) = head.pin_cursor(cycle).filter(|old| old.end() == cycle) else {
             return;
         };
         Step::ReceiverPinned.reached();
-        let old = pin.0;
         // Acquire: pairs with the link CAS, which came before the tail that we saw.
-        let moved = end.advance(old, old.next.load(Acquire));
-        drop(pin);
+        let moved = head.move_cursor(&old, old.next.load(Acquire));
+        let old = old.unpin();
         if moved {
             Step::ReceiverMovedCursor.reached();
-            self.pool.retire(old);
+            self.queue.pool.retire(old);
+        }
+    }
+}
+
+impl<T> Consumer<'_, T, Many> {
+    /// As `pop`, provided that more than `keep` messages are queued as the oldest is claimed.
+    pub(crate) fn pop_beyond(&mut self, keep: usize, target: &mut Option<T>) -> Attempt<usize> {
+        let queue = self.queue;
+        self.pop_if(target, |ticket| {
+            cycle_of(queue.tail_word()) - ticket > keep as u64
+        })
+    }
+}
+
+impl<'a, T> Consumer<'a, T, Sole> {
+    /// The oldest message, left in place.
+    pub(crate) fn peek(mut self) -> Attempt<&'a T> {
+        // SAFETY: only a receive takes or frees the message, and we keep the right to that for 'a.
+        self.find_message().map(|message| unsafe { &*message })
+    }
+
+    /// Skips slots as `pop` does, but stops with the head at the first that holds its message.
+    pub(crate) fn find_message(&mut self) -> Attempt<*const T> {
+        let mut pauses = PAUSES_BEFORE_SKIP;
+        loop {
+            let (ticket, _) = self.look()?;
+            // SAFETY: this is the sole receiver.
+            let span = unsafe { self.queue.head.cursor().snapshot().validated() };
+            if ticket == span.end {
+                self.cross_boundary(ticket);
+                continue;
+            }
+            // SAFETY: the ticket lies in this span, and a sole receiver owns it.
+            let slot = unsafe { span.slot::<Sole>(ticket) };
+            if slot.has_message() || self.wait_or_skip(&slot, &mut pauses) {
+                return Ok(slot.message());
+            }
+            self.move_head(ticket, 1);
         }
     }
 }

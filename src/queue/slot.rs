@@ -1,14 +1,16 @@
-//! One message's place in a segment, and the hand-over between its two owners.
+//! One message's place in a segment, and the hand-off between its two owners.
 //!
-//! A slot is a value, two [`Marks`] bits, and a DONE byte by which its receiver says that it has
-//! left. A sole receiver's slots need no such byte: it leaves a segment before it takes a ticket
-//! of the next, so the head tells.
+//! The sender and the receiver that hold a slot's ticket are its *owners*. A slot is a value, two
+//! [`Marks`] bits, and a DONE byte by which its receiver says that it has left. A sole receiver needs
+//! no such byte: it leaves a segment before it takes a ticket of the next, so the head tells.
 
+use std::marker::PhantomData;
 use std::mem::MaybeUninit;
-use std::ptr::{self, NonNull};
+use std::ptr;
 use std::sync::atomic::Ordering::Release;
 
 use super::marks::{Found, Marks, SLOTS_PER_WORD};
+use super::state::Receivers;
 use super::step::Step;
 use crate::sync::{AtomicU8, MODELLED, UnsafeCell};
 
@@ -20,46 +22,43 @@ pub(super) type Value<T> = UnsafeCell<MaybeUninit<T>>;
 ///
 /// The memory stays allocated while this exists, and may be freed the moment the owner's last
 /// store lands. So the fields are raw pointers, and that store consumes the `Slot`.
-pub(super) struct Slot<T> {
-    marks: NonNull<Marks>,
+pub(super) struct Slot<T, R> {
+    marks: *const Marks,
     lane: usize,
     value: *const Value<T>,
     done: *const AtomicU8,
+    receivers: PhantomData<R>,
 }
 
-impl<T> Slot<T> {
+impl<T, R: Receivers> Slot<T, R> {
     /// # Safety
     ///
-    /// The caller has won this slot's ticket, holds no other `Slot` for it, and uses only the
-    /// methods of its own side. A sole receiver may also look at its next ticket's slot, and
-    /// must then claim the ticket before it takes the message.
-    #[inline(always)]
-    pub(super) unsafe fn new(
-        index: usize,
-        values: *const Value<T>,
-        marks: *const Marks,
-        done: *const AtomicU8,
-    ) -> Self {
-        // SAFETY: the slot's marks and value are inside the segment's block.
-        unsafe {
-            Self {
-                marks: NonNull::new_unchecked(marks.add(index / SLOTS_PER_WORD).cast_mut()),
-                lane: index % SLOTS_PER_WORD,
-                value: values.add(index),
-                done,
-            }
+    /// The pointers are those of a block that has this slot. The caller has won its ticket, and
+    /// uses only the methods of its own side. A sole receiver owns every ticket from the head on,
+    /// but must move the head past one before it leaves that slot.
+    #[inline]
+    pub(super) unsafe fn new(index: usize, values: *const Value<T>, marks: *const Marks) -> Self {
+        Self {
+            // SAFETY: the slot's marks are inside the block.
+            marks: unsafe { marks.add(index / SLOTS_PER_WORD) },
+            lane: index % SLOTS_PER_WORD,
+            // SAFETY: so is its value.
+            value: unsafe { values.add(index) },
+            // Wrapping, because a sole receiver's slots have no such byte.
+            done: marks.cast::<AtomicU8>().wrapping_sub(index + 1),
+            receivers: PhantomData,
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn marks<'a>(&self) -> &'a Marks {
         // SAFETY: the segment is not reclaimed before this owner is finished with the slot, and
         // each caller uses the reference at once, for one call.
-        unsafe { self.marks.as_ref() }
+        unsafe { &*self.marks }
     }
 
     /// The slots from this one to the end of its word.
-    #[inline(always)]
+    #[inline]
     pub(super) fn reach(&self) -> usize {
         SLOTS_PER_WORD - self.lane
     }
@@ -69,7 +68,7 @@ impl<T> Slot<T> {
     /// # Safety
     ///
     /// `message` is valid, and after true is neither used nor dropped.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn publish(self, message: *const T) -> bool {
         // SAFETY: this one slot is ours.
         unsafe { self.fill(message, 1) };
@@ -83,7 +82,7 @@ impl<T> Slot<T> {
     ///
     /// There is at least one message, and each has a slot of the caller's within `reach`. The
     /// originals of those published are then neither used nor dropped.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn publish_run(self, messages: &[T]) -> usize {
         // SAFETY: the caller's promise.
         unsafe { self.fill(messages.as_ptr(), messages.len()) };
@@ -104,7 +103,7 @@ impl<T> Slot<T> {
     /// # Safety
     ///
     /// `source` holds `count` messages, and as many slots are the caller's and not yet marked.
-    #[inline(always)]
+    #[inline]
     unsafe fn fill(&self, source: *const T, count: usize) {
         // SAFETY: until it is marked, only the sender touches a value.
         unsafe {
@@ -115,51 +114,45 @@ impl<T> Slot<T> {
         Step::SenderWroteValue.reached();
     }
 
-    /// Receiver: what the slot holds now.
-    #[inline(always)]
-    pub(super) fn look(&self) -> Found {
-        self.marks().look(self.lane)
+    /// Receiver: whether the slot holds its message now.
+    #[inline]
+    pub(super) fn has_message(&self) -> bool {
+        self.marks().look(self.lane) == Found::Message
     }
 
     /// Receiver: how many slots in a row, from this one and within `reach`, hold their messages.
-    #[inline(always)]
+    #[inline]
     pub(super) fn messages_in_reach(&self) -> usize {
         self.marks().messages_from(self.lane)
     }
 
-    /// Receiver: returns the slot if it holds its message, or does after `wait`, and else leaves it.
-    ///
-    /// # Safety
-    ///
-    /// `wait` returns what it has found at the marks and lane that it is given, and has skipped
-    /// the slot if that is nothing yet.
-    #[inline(always)]
-    pub(super) unsafe fn settle(
-        self,
-        sole: bool,
-        wait: impl FnOnce(&Marks, usize) -> Found,
-    ) -> Option<Self> {
-        if self.look() == Found::Message || wait(self.marks(), self.lane) == Found::Message {
-            return Some(self);
-        }
-        // SAFETY: this one slot is ours.
-        unsafe { self.leave(1, sole) };
-        None
+    /// Receiver: waits for the message for what is left of `pauses`, and then skips the slot.
+    /// True means that the message is there after all.
+    #[inline]
+    pub(super) fn wait_or_skip(&self, pauses: &mut u32) -> bool {
+        self.marks().wait_or_skip(self.lane, pauses) == Found::Message
     }
 
-    /// Receiver: moves the message out, into whatever `wrap` makes of it.
+    /// Receiver: where the message is, once the slot has been seen to hold it.
+    pub(super) fn message(&self) -> *const T {
+        // SAFETY: the segment is not reclaimed before this owner is finished with the slot.
+        unsafe { &*self.value }.with_mut(|value| value.cast_const().cast())
+    }
+
+    /// Receiver: moves the message to `target`, which is empty.
     ///
     /// # Safety
     ///
     /// The slot was seen to hold its message.
-    #[inline(always)]
-    pub(super) unsafe fn take_as<R>(self, sole: bool, wrap: impl FnOnce(T) -> R) -> R {
+    #[inline]
+    pub(super) unsafe fn take(self, target: &mut Option<T>) {
+        debug_assert!(target.is_none());
         // SAFETY: the marks say that the value is initialised and that the sender has let go.
-        let wrapped = wrap(unsafe { (*self.value).with_mut(|value| value.cast::<T>().read()) });
+        // The target is empty, so there is nothing to drop.
+        unsafe { ptr::write(target, Some(self.message().read())) };
         Step::ReceiverReadValue.reached();
         // SAFETY: this one slot is ours.
-        unsafe { self.leave(1, sole) };
-        wrapped
+        unsafe { self.leave(1) };
     }
 
     /// Receiver: moves `count` messages to `target`.
@@ -168,15 +161,15 @@ impl<T> Slot<T> {
     ///
     /// That many slots are the caller's and were seen to hold their messages, and `target` has
     /// room for them.
-    #[inline(always)]
-    pub(super) unsafe fn take_run(self, target: *mut T, count: usize, sole: bool) {
+    #[inline]
+    pub(super) unsafe fn take_run(self, target: *mut T, count: usize) {
         // SAFETY: the marks say that the values are initialised and that the sender has let go.
         unsafe {
             self.with_values(count, |offset, values, count| {
                 ptr::copy_nonoverlapping(values, target.add(offset), count);
             });
             Step::ReceiverReadValue.reached();
-            self.leave(count, sole);
+            self.leave(count);
         }
     }
 
@@ -186,7 +179,7 @@ impl<T> Slot<T> {
     /// # Safety
     ///
     /// That many values are the caller's to touch.
-    #[inline(always)]
+    #[inline]
     unsafe fn with_values(&self, count: usize, access: impl Fn(usize, *mut T, usize)) {
         if MODELLED {
             for offset in 0..count {
@@ -200,16 +193,18 @@ impl<T> Slot<T> {
         }
     }
 
+    /// Receiver: lets the reclaimer know that it is finished with `count` slots.
+    ///
     /// # Safety
     ///
-    /// `count` slots are this receiver's, and it will not touch them again.
-    #[inline(always)]
-    unsafe fn leave(self, count: usize, sole: bool) {
-        if !sole {
+    /// They are this receiver's, each has been emptied or skipped, and none is touched again.
+    #[inline]
+    pub(super) unsafe fn leave(self, count: usize) {
+        if !R::SOLE {
             for offset in 0..count {
                 // SAFETY: this queue's slots have DONE bytes, and this one keeps the block alive.
-                // Release: pairs with the reclaimer's Acquire in `Segment::receivers_have_left`.
-                unsafe { &*self.done.add(offset) }.store(DONE, Release);
+                // Release: pairs with the reclaimer's Acquire in `Block::is_finished`.
+                unsafe { &*self.done.sub(offset) }.store(DONE, Release);
             }
         }
     }

@@ -34,11 +34,14 @@ steps! {
     ReclaimerTookList,
     ReclaimerApproved,
     ReclaimerFreedSlots,
+    ShrinkerPinned,
+    ShrinkerSealed,
+    ShrinkerTookBlock,
 }
 
 impl Step {
     /// Does nothing outside the crate's own tests.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn reached(self) {
         #[cfg(all(test, not(any(loom, shuttle))))]
         crate::checks::trap::reached(self);

@@ -1,59 +1,109 @@
-//! Waiting on a plain thread, by parking it. Blocking calls never touch the coop budget.
+//! Waiting on a plain thread: spin for a moment if that has been paying off, and then park.
+//!
+//! Each thread has a parker of the crate's own. `std::thread::park` would swallow an `unpark` that
+//! was meant for the caller. Blocking calls never touch the coop budget.
 
-use std::sync::Arc;
-use std::task::{Poll, Wake, Waker};
+use std::cell::Cell;
+use std::mem;
+use std::task::Waker;
 use std::time::{Duration, Instant};
 
-use crate::sync::{MODELLED, thread};
+use crate::attempt::{Attempt, Failure, would_block};
+use crate::pacing::AdaptiveSpin;
+use crate::sync::{MODELLED, Parker};
 
-struct Unparker(thread::Thread);
-
-impl Wake for Unparker {
-    fn wake(self: Arc<Self>) {
-        self.0.unpark();
-    }
-
-    fn wake_by_ref(self: &Arc<Self>) {
-        self.0.unpark();
-    }
+thread_local! {
+    /// Taken out while it is in use, so that a blocking call made by a waker gets another.
+    static IDLE_PARKER: Cell<Option<(Parker, Waker)>> = const { Cell::new(None) };
 }
 
-fn new_unparker() -> Waker {
-    Waker::from(Arc::new(Unparker(thread::current())))
+/// When a blocking call gives up. The clock is read only if the call has to wait.
+#[derive(Clone, Copy)]
+pub(crate) enum Deadline {
+    Never,
+    At(Instant),
+    After(Duration),
 }
 
-pub(super) fn current_unparker() -> Waker {
-    thread_local!(static UNPARKER: Waker = new_unparker());
-    if MODELLED {
-        // A checker's threads share one real thread, and so its locals.
-        return new_unparker();
-    }
-    // The local is gone if another local's destructor is the caller.
-    UNPARKER
-        .try_with(Waker::clone)
-        .unwrap_or_else(|_| new_unparker())
-}
-
-/// The instant `timeout` from now, or no deadline if that is too far to represent.
-pub(crate) fn deadline_after(timeout: Duration) -> Option<Instant> {
-    Instant::now().checked_add(timeout)
-}
-
-/// Polls until ready, parking in between. Pending means that the deadline passed first.
-pub(crate) fn block_until<R>(
+/// The waiting of one blocking call. It calls `spin` once, and then polls with `waker` and calls
+/// `wait` in turns.
+pub(crate) struct Blocker<'a> {
+    spin: &'a AdaptiveSpin,
+    may_spin: bool,
     deadline: Option<Instant>,
-    mut poll: impl FnMut(&Waker) -> Poll<R>,
-) -> Poll<R> {
-    let waker = current_unparker();
-    loop {
-        let result = poll(&waker);
-        if result.is_ready() {
-            return result;
-        }
-        match deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
-            None => thread::park(),
-            Some(Duration::ZERO) => return result,
-            Some(left) => std::thread::park_timeout(left),
+    parker: Option<(Parker, Waker)>,
+}
+
+impl<'a> Blocker<'a> {
+    pub(crate) fn new(spin: &'a AdaptiveSpin, deadline: Deadline) -> Self {
+        let deadline = match deadline {
+            Deadline::Never => None,
+            Deadline::At(instant) => Some(instant),
+            // A time that is too far off to represent never comes.
+            Deadline::After(timeout) => Instant::now().checked_add(timeout),
+        };
+        let may_spin = time_left(deadline) != Some(Duration::ZERO) && spin.is_due();
+        Self {
+            spin,
+            may_spin,
+            deadline,
+            parker: None,
         }
     }
+
+    /// Repeats `attempt` for a moment. `None` means that it is time to register a waker.
+    pub(crate) fn spin<R>(&self, mut attempt: impl FnMut() -> Attempt<R>) -> Option<Attempt<R>> {
+        let finished = || Some(attempt()).filter(|outcome| !would_block(outcome));
+        self.may_spin.then(|| self.spin.briefly(finished))?
+    }
+
+    pub(crate) fn waker(&mut self) -> &Waker {
+        &self.parker().1
+    }
+
+    /// Returns when the waker has been woken, or for no reason. It fails if the deadline has passed.
+    pub(crate) fn wait(&mut self, before_parking: impl FnOnce()) -> Attempt<()> {
+        let (spin, deadline, may_spin) = (self.spin, self.deadline, mem::take(&mut self.may_spin));
+        let (parker, _) = self.parker();
+        if may_spin && spin.until_woken(|| parker.park_timeout(Duration::ZERO)) {
+            return Ok(());
+        }
+        let left = time_left(deadline);
+        if left == Some(Duration::ZERO) {
+            return Err(Failure::WouldBlock);
+        }
+        before_parking();
+        match left {
+            None => parker.park(),
+            Some(left) => _ = parker.park_timeout(left),
+        }
+        Ok(())
+    }
+
+    fn parker(&mut self) -> &(Parker, Waker) {
+        self.parker.get_or_insert_with(|| {
+            // The local is gone if the destructor of another local is the caller.
+            let idle = IDLE_PARKER.try_with(Cell::take).unwrap_or(None);
+            // A late wakeup for an earlier call would cut this call's spin short.
+            idle.inspect(|(parker, _)| _ = parker.park_timeout(Duration::ZERO))
+                .unwrap_or_else(|| {
+                    let parker = Parker::new();
+                    let waker = parker.unparker().into();
+                    (parker, waker)
+                })
+        })
+    }
+}
+
+impl Drop for Blocker<'_> {
+    fn drop(&mut self) {
+        // A model checker's threads share one real thread, and so its locals.
+        if self.parker.is_some() && !MODELLED {
+            _ = IDLE_PARKER.try_with(|idle| idle.set(self.parker.take()));
+        }
+    }
+}
+
+fn time_left(deadline: Option<Instant>) -> Option<Duration> {
+    deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
 }

@@ -1,47 +1,87 @@
 //! tokio's cooperative budget, which makes a task that is always ready yield now and then.
+//!
+//! A task gets 128 units each time it is polled, and an await that finishes spends one. Outside
+//! tokio, or without the `tokio` feature, the budget never runs out.
 
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Waker};
 
-/// One unit of the budget, which goes back to the task if this is dropped.
-pub(crate) struct Turn {
-    #[cfg(all(feature = "tokio", not(all(test, loom))))]
-    refund: tokio::task::coop::RestoreOnPending,
+use crate::attempt::{Attempt, Failure, would_block};
+
+/// Whether a channel's awaits take part in the budget.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Budget {
+    Cooperative,
+    Ignored,
 }
 
-/// Pending if the task must yield. Call it first, so that a task that yields has consumed
-/// neither a message nor a notification that another could use.
-#[inline(always)]
-pub(crate) fn begin(_cx: &mut Context<'_>) -> Poll<Turn> {
-    Poll::Ready(Turn {
-        #[cfg(all(feature = "tokio", not(all(test, loom))))]
-        refund: ready!(tokio::task::coop::poll_proceed(_cx)),
-    })
+impl Budget {
+    /// Runs `poll` on one unit, which goes back to the task if `poll` would block. `None` means
+    /// that the task has no unit left and must yield; tokio wakes it again.
+    #[inline]
+    pub(crate) fn spend_on<R>(
+        self,
+        waker: &Waker,
+        poll: impl FnOnce() -> Attempt<R>,
+    ) -> Option<Attempt<R>> {
+        let unit = match self {
+            Self::Cooperative => Some(coop::take_unit(&mut Context::from_waker(waker))?),
+            Self::Ignored => None,
+        };
+        let outcome = poll();
+        if let Some(unit) = unit.filter(|_| !would_block(&outcome)) {
+            unit.spend();
+        }
+        Some(outcome)
+    }
+
+    /// Spends one unit. `WouldBlock` means that the task must yield; tokio wakes it again.
+    #[inline]
+    pub(crate) fn spend(self, waker: &Waker) -> Attempt<()> {
+        self.spend_on(waker, || Ok(()))
+            .unwrap_or(Err(Failure::WouldBlock))
+    }
+
+    /// Spends one unit if there is one. It runs no user code, and has nobody woken.
+    #[inline]
+    pub(crate) fn try_spend(self) -> bool {
+        self.spend(Waker::noop()).is_ok()
+    }
 }
 
-impl Turn {
-    /// For a poll that is ready. One that is not should drop the turn where it stands: moving it
-    /// first reads two fresh bytes as one word, which stalls the processor.
-    #[inline(always)]
-    pub(crate) fn spend(self) {
-        #[cfg(all(feature = "tokio", not(all(test, loom))))]
-        {
-            self.refund.made_progress();
-            // Its destructor now has nothing to do, but is a call that does not inline.
-            std::mem::forget(self);
+#[cfg(all(feature = "tokio", not(all(test, loom))))]
+mod coop {
+    use std::task::{Context, Poll};
+
+    use tokio::task::coop::{RestoreOnPending, poll_proceed};
+
+    /// Goes back to the task if it is dropped.
+    pub(super) struct Unit(RestoreOnPending);
+
+    #[inline]
+    pub(super) fn take_unit(cx: &mut Context<'_>) -> Option<Unit> {
+        match poll_proceed(cx) {
+            Poll::Ready(unit) => Some(Unit(unit)),
+            Poll::Pending => None,
+        }
+    }
+
+    impl Unit {
+        #[inline]
+        pub(super) fn spend(self) {
+            self.0.made_progress();
         }
     }
 }
 
-/// Runs `poll` on one unit of the budget.
-#[inline(always)]
-pub(crate) fn spend<R>(
-    cx: &mut Context<'_>,
-    poll: impl FnOnce(&Context<'_>) -> Poll<R>,
-) -> Poll<R> {
-    let turn = ready!(begin(cx));
-    let result = poll(cx);
-    if result.is_ready() {
-        turn.spend();
+#[cfg(not(all(feature = "tokio", not(all(test, loom)))))]
+mod coop {
+    pub(super) struct Unit;
+
+    pub(super) fn take_unit(_: &mut std::task::Context<'_>) -> Option<Unit> {
+        Some(Unit)
     }
-    result
+
+    impl Unit {
+        pub(super) fn spend(self) {}
+    }
 }

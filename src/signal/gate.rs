@@ -1,42 +1,45 @@
-//! The gate: where tasks and threads wait, and what a notifier checks with two loads.
+//! The gate: where tasks and threads wait for one kind of event, such as a message or a close.
+//!
+//! A notifier finds out with two loads that nobody waits. No wakeup is lost, because all four of
+//! these steps are SeqCst:
+//!
+//! ```text
+//! waiter                          notifier
+//! W1  registers at the gate       N1  writes the event
+//! W2  looks for the event again   N2  looks at the gate
+//! ```
+//!
+//! If W2 misses N1, the order is W1, W2, N1, N2, and so N2 sees W1.
 
-use std::future::poll_fn;
-use std::mem;
 use std::sync::atomic::Ordering::SeqCst;
-use std::task::{Context, Poll, Waker};
+use std::task::{Poll, Waker};
 
-use super::budget;
-use super::list::{Listed, WaitList};
-use super::slot::{Arming, WakerSlot};
-use super::waker::{ForeignWaker, Panic, WakerId};
+use super::blocking::{Blocker, Deadline};
+use super::list::{Listener, WaitList};
+use super::slot::{Generation, WakerSlot};
+use super::waker::{StoredWaker, WakerId, WakerPanic};
+use crate::attempt::{Attempt, Failure, into_poll, would_block};
+use crate::pacing::AdaptiveSpin;
 use crate::sync::fence;
 
-/// Waiters for one kind of news, woken in the order in which they came.
-///
-/// No wakeup is lost, because all four steps here are SeqCst:
-///
-/// ```text
-/// waiter                         notifier
-/// W1  registers at the gate      N1  writes the news
-/// W2  looks for the news again   N2  looks at the gate
-/// ```
-///
-/// If W2 misses N1, the order is W1, W2, N1, N2, and so N2 sees W1.
+/// Waiters, which are woken in the order in which they came.
 pub(crate) struct Gate {
     slot: WakerSlot,
     list: WaitList,
 }
 
-/// One waiter's registration. Its owner calls [`Gate::leave`] when it stops waiting.
+/// Where one waiter has left its waker, if anywhere. Its owner always passes it to the same gate,
+/// and calls [`Gate::leave`] when it stops waiting.
 #[derive(Default)]
-pub(crate) struct Waiter(Option<(Place, WakerId)>);
+pub(crate) struct Registration(Option<(Location, WakerId)>);
 
-enum Place {
-    Slot(Arming),
-    List(Listed),
+enum Location {
+    Slot(Generation),
+    List(Listener),
 }
 
 impl Gate {
+    #[inline]
     pub(crate) fn new() -> Self {
         Self {
             slot: WakerSlot::new(),
@@ -44,203 +47,186 @@ impl Gate {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn has_waiters(&self) -> bool {
-        self.slot.arming().is_some() | (self.list.waiting() != 0)
+        self.slot.generation().is_some() | (self.list.waiting() != 0)
     }
 
     /// Wakes up to `count` of those who wait now, and returns the first panic of their wakers.
-    #[inline(always)]
-    pub(crate) fn notify(&self, count: usize) -> Panic {
-        // Fixed first: a waker may well register again before we are done.
-        let listed = self.list.waiting();
-        let first = if count > 0 { self.slot.take() } else { None };
-        let rest = listed.min(count as u64 - u64::from(first.is_some()));
-        let panic = first.map_or_else(Panic::default, ForeignWaker::wake);
-        if rest == 0 {
-            panic
+    #[inline]
+    pub(crate) fn notify(&self, count: usize) -> WakerPanic {
+        if self.has_waiters() && count > 0 {
+            self.wake(count)
         } else {
-            panic.or(self.notify_list(rest))
+            WakerPanic::default()
         }
     }
 
-    #[inline(never)]
-    fn notify_list(&self, count: u64) -> Panic {
-        (0..count)
-            .map_while(|_| self.list.notify_one())
-            .fold(Panic::default(), Panic::or)
-    }
-
-    #[inline(always)]
+    #[inline]
     pub(crate) fn notify_all(&self) {
-        if self.has_waiters() {
-            self.notify_all_slow();
-        }
-    }
-
-    #[inline(never)]
-    fn notify_all_slow(&self) {
         self.notify(usize::MAX);
     }
 
-    /// For news that was written without SeqCst: the fence puts it before the look at the gate.
-    pub(crate) fn notify_all_after_plain_store(&self, can_go_on: impl FnOnce() -> bool) {
+    /// As `notify_all`, for an event that was written without SeqCst, if `has_happened`.
+    pub(crate) fn notify_all_after_plain_store(&self, has_happened: impl FnOnce() -> bool) {
         // SeqCst: stands in for N1, and pairs with the waiter's W1 and W2.
         fence(SeqCst);
-        if self.has_waiters() && can_go_on() {
-            self.notify_all_slow();
+        if self.has_waiters() && has_happened() {
+            self.wake(usize::MAX);
         }
     }
 
-    /// Returns the result of `attempt`, and has `waker` woken by the next news if it is pending.
-    #[inline(always)]
+    fn wake(&self, count: usize) -> WakerPanic {
+        // Count the list before running any waker, because a waker may register again.
+        let listed = self.list.waiting();
+        let first = self.slot.take();
+        let from_list = listed.min(count as u64 - u64::from(first.is_some()));
+        let panic = first.map_or_else(WakerPanic::default, StoredWaker::wake);
+        (0..from_list)
+            .map_while(|_| self.list.notify_one())
+            .fold(panic, WakerPanic::or)
+    }
+
+    /// Returns the outcome of `attempt`. If that would block, the next event wakes `waker`.
+    #[inline]
     pub(crate) fn poll<R>(
         &self,
-        waiter: &mut Waiter,
+        registration: &mut Registration,
         waker: &Waker,
-        mut attempt: impl FnMut() -> Poll<R>,
-    ) -> Poll<R> {
-        if waiter.0.is_some() {
-            // Before the attempt: only a notification that precedes it is answered by it.
-            self.take_notification(waiter);
+        mut attempt: impl FnMut() -> Attempt<R>,
+    ) -> Attempt<R> {
+        // Consume a notification before the attempt: one that comes after it is for another event.
+        if registration.0.is_some() {
+            self.take_notification(registration);
         }
-        let result = attempt();
-        if result.is_pending() {
-            return self.register_and_retry(waiter, waker, attempt);
+        let outcome = attempt();
+        if would_block(&outcome) {
+            return self.register_and_retry(registration, waker, attempt);
         }
-        self.leave(waiter);
-        result
+        self.leave(registration);
+        outcome
     }
 
-    #[inline]
+    #[inline(never)]
     fn register_and_retry<R>(
         &self,
-        waiter: &mut Waiter,
+        registration: &mut Registration,
         waker: &Waker,
-        mut attempt: impl FnMut() -> Poll<R>,
-    ) -> Poll<R> {
-        if matches!(waiter.0, Some((_, id)) if id == WakerId::of(waker)) {
-            return Poll::Pending;
-        }
-        loop {
-            self.register(waiter, waker);
-            let result = attempt();
-            if result.is_ready() {
-                self.leave(waiter);
+        mut attempt: impl FnMut() -> Attempt<R>,
+    ) -> Attempt<R> {
+        while !matches!(registration.0, Some((_, id)) if id == WakerId::of(waker)) {
+            self.register(registration, waker);
+            let outcome = attempt();
+            if !would_block(&outcome) {
+                self.leave(registration);
+                return outcome;
             }
-            if result.is_ready() || waiter.0.is_some() {
-                return result;
+            if registration.0.is_some() {
+                break;
             }
         }
+        Err(Failure::WouldBlock)
     }
 
-    /// Leaves `waiter` empty if it was notified at once.
+    /// Leaves `registration` empty if it was notified at once.
     #[inline]
-    fn register(&self, waiter: &mut Waiter, waker: &Waker) {
-        let (waker, id) = ForeignWaker::new(waker);
-        self.leave(waiter);
-        // The slot is served first, so it is only for a waiter with nobody ahead.
-        let armed = if self.list.waiting() == 0 {
-            self.slot.arm(waker)
+    fn register(&self, registration: &mut Registration, waker: &Waker) {
+        let (waker, id) = StoredWaker::new(waker);
+        self.leave(registration);
+        // The slot is woken first, so it is only for a waiter with nobody ahead of it.
+        let stored = if self.list.waiting() == 0 {
+            self.slot.store(waker)
         } else {
             Err(waker)
         };
-        let place = match armed {
-            Ok(arming) => Some(Place::Slot(arming)),
-            Err(waker) => self.list.join(waker).map(Place::List),
+        let location = match stored {
+            Ok(generation) => Some(Location::Slot(generation)),
+            Err(waker) => self.list.join(waker).map(Location::List),
         };
-        // The waiter is empty, so there is nothing to drop.
-        mem::forget(mem::replace(&mut waiter.0, place.map(|place| (place, id))));
-    }
-
-    /// Empties `waiter` and returns true if its place was the slot and it has been notified.
-    #[inline(always)]
-    pub(super) fn take_slot_notification(&self, waiter: &mut Waiter) -> bool {
-        let notified =
-            matches!(waiter.0, Some((Place::Slot(arming), _)) if !self.slot.holds(arming));
-        if notified {
-            // A place in the slot owns nothing, and its drop would be a call.
-            mem::forget(waiter.0.take());
-        }
-        notified
+        registration.0 = location.map(|location| (location, id));
     }
 
     #[inline]
-    fn take_notification(&self, waiter: &mut Waiter) {
-        waiter.0.take_if(|(place, _)| match place {
-            Place::Slot(arming) => !self.slot.holds(*arming),
-            Place::List(listed) => listed.take_notification(),
+    fn take_notification(&self, registration: &mut Registration) {
+        registration.0.take_if(|(location, _)| match location {
+            Location::Slot(generation) => !self.slot.holds(*generation),
+            Location::List(listener) => listener.take_notification(),
         });
     }
 
-    /// Ends a registration. A notification that it has not answered goes to the next waiter.
-    #[inline(always)]
-    pub(crate) fn leave(&self, waiter: &mut Waiter) {
-        if waiter.0.is_some() {
-            self.leave_place(waiter);
+    /// Ends a registration. A notification that it has not consumed goes to the next waiter.
+    #[inline]
+    pub(crate) fn leave(&self, registration: &mut Registration) {
+        if registration.0.is_some() {
+            self.unregister(registration);
         }
     }
 
-    fn leave_place(&self, waiter: &mut Waiter) {
-        let notified = match waiter.0.take() {
-            Some((Place::Slot(arming), _)) => self.slot.disarm(arming).is_none(),
-            Some((Place::List(listed), _)) => self.list.leave(listed),
+    fn unregister(&self, registration: &mut Registration) {
+        let was_notified = match registration.0.take() {
+            Some((Location::Slot(generation), _)) => self.slot.remove(generation).is_none(),
+            Some((Location::List(listener), _)) => self.list.leave(listener),
             None => false,
         };
-        if notified {
+        if was_notified {
             self.notify(1);
         }
     }
+
+    /// Blocks the thread until `attempt` has an outcome, or the deadline passes.
+    pub(crate) fn block<R>(
+        &self,
+        spin: &AdaptiveSpin,
+        deadline: Deadline,
+        mut attempt: impl FnMut() -> Attempt<R>,
+    ) -> Attempt<R> {
+        let mut blocker = Blocker::new(spin, deadline);
+        let mut registration = ScopedRegistration::new(self);
+        let mut outcome = blocker
+            .spin(&mut attempt)
+            .unwrap_or_else(|| registration.poll(blocker.waker(), &mut attempt));
+        while would_block(&outcome) {
+            blocker.wait(|| ())?;
+            outcome = registration.poll(blocker.waker(), &mut attempt);
+        }
+        outcome
+    }
 }
 
-/// A [`Waiter`] that leaves its gate when dropped.
-pub(crate) struct Wait<'a> {
+/// A [`Registration`] that leaves its gate when it is dropped.
+pub(crate) struct ScopedRegistration<'a> {
     gate: &'a Gate,
-    /// Empty after `leave`, so dropping it would be dead code on every fast path.
-    waiter: mem::ManuallyDrop<Waiter>,
+    registration: Registration,
 }
 
-impl<'a> Wait<'a> {
-    #[inline(always)]
-    pub(crate) fn at(gate: &'a Gate) -> Self {
+impl<'a> ScopedRegistration<'a> {
+    #[inline]
+    pub(crate) fn new(gate: &'a Gate) -> Self {
         Self {
             gate,
-            waiter: mem::ManuallyDrop::default(),
+            registration: Registration::default(),
         }
     }
 
     /// See [`Gate::poll`].
-    #[inline(always)]
-    pub(crate) fn poll<R>(&mut self, waker: &Waker, attempt: impl FnMut() -> Poll<R>) -> Poll<R> {
-        self.gate.poll(&mut self.waiter, waker, attempt)
-    }
-
-    /// One poll of [`until`].
-    pub(crate) fn poll_until(
+    #[inline]
+    pub(crate) fn poll<R>(
         &mut self,
-        cx: &mut Context<'_>,
-        holds: impl Fn() -> bool,
-    ) -> Poll<()> {
-        let attempt = || {
-            if holds() {
-                Poll::Ready(())
-            } else {
-                Poll::Pending
-            }
-        };
-        budget::spend(cx, |cx| self.poll(cx.waker(), attempt))
+        waker: &Waker,
+        attempt: impl FnMut() -> Attempt<R>,
+    ) -> Attempt<R> {
+        self.gate.poll(&mut self.registration, waker, attempt)
+    }
+
+    /// Polls for a condition. As in tokio's `closed`, this spends none of the coop budget.
+    pub(crate) fn poll_until(&mut self, waker: &Waker, holds: impl Fn() -> bool) -> Poll<()> {
+        into_poll(self.poll(waker, || holds().then_some(()).ok_or(Failure::WouldBlock))).map(drop)
     }
 }
 
-/// Waits at `gate` until a condition holds.
-pub(crate) async fn until(gate: &Gate, holds: impl Fn() -> bool) {
-    let mut wait = Wait::at(gate);
-    poll_fn(|cx| wait.poll_until(cx, &holds)).await;
-}
-
-impl Drop for Wait<'_> {
-    #[inline(always)]
+impl Drop for ScopedRegistration<'_> {
+    #[inline]
     fn drop(&mut self) {
-        self.gate.leave(&mut self.waiter);
+        self.gate.leave(&mut self.registration);
     }
 }

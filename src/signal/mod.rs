@@ -1,22 +1,22 @@
 //! The wakeup layer. It knows nothing of queues: callers say what to wait for.
 //!
+//! A task or thread that cannot go on registers its waker at a [`Gate`], and whoever changes what it
+//! waits for notifies that gate. The first waiter goes in a lock-free `slot`, and any others on an
+//! event-listener `list`. A thread waits through `blocking`, which gives it a waker that unparks it.
+//! `budget` and `standby` are for getting along with tokio's scheduler.
+//!
 //! Users' wakers are cloned, run and dropped only while no lock is held.
 
 mod blocking;
-pub(crate) mod budget;
+mod budget;
 mod gate;
-mod lingering;
 mod list;
-mod registration;
 mod slot;
 mod standby;
 mod waker;
 
-#[cfg(all(test, loom))]
-pub(crate) use blocking::block_until;
-pub(crate) use blocking::deadline_after;
-pub(crate) use gate::{Gate, Wait, Waiter, until};
-pub(crate) use lingering::Lingering;
-pub(crate) use registration::Registration;
+pub(crate) use blocking::{Blocker, Deadline};
+pub(crate) use budget::Budget;
+pub(crate) use gate::{Gate, Registration, ScopedRegistration};
 pub(crate) use standby::Standby;
-pub(crate) use waker::{ForeignWaker, WakerId};
+pub(crate) use waker::{StoredWaker, WakerId};

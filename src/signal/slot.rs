@@ -4,8 +4,8 @@
 //! ```text
 //! state = generation << 2 | phase
 //!
-//! FREE -> BUSY -> ARMED -> BUSY -> FREE of the next generation
-//!       (filling)        (emptying)
+//! FREE -> BUSY -> FULL -> BUSY -> FREE of the next generation
+//!       (filling)       (emptying)
 //! ```
 //!
 //! Nobody waits for BUSY to end: a waiter that finds the slot taken joins the list.
@@ -14,23 +14,23 @@
 use std::panic::RefUnwindSafe;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
-use super::waker::ForeignWaker;
+use super::waker::StoredWaker;
 use crate::sync::{AtomicU64, UnsafeCell};
 
 const FREE: u64 = 0;
 const BUSY: u64 = 1;
-const ARMED: u64 = 2;
+const FULL: u64 = 2;
 const PHASE: u64 = 3;
 const GENERATION: u64 = 4;
 
 pub(super) struct WakerSlot {
     state: AtomicU64,
-    waker: UnsafeCell<Option<ForeignWaker>>,
+    waker: UnsafeCell<Option<StoredWaker>>,
 }
 
-/// The state that one arming produced. Generations never repeat.
+/// Names one waker's stay in the slot: it is the state while that waker is there.
 #[derive(Clone, Copy)]
-pub(super) struct Arming(u64);
+pub(super) struct Generation(u64);
 
 // SAFETY: only the thread that made the state BUSY touches the waker, which is Send.
 unsafe impl Sync for WakerSlot {}
@@ -38,6 +38,7 @@ unsafe impl Sync for WakerSlot {}
 impl RefUnwindSafe for WakerSlot {}
 
 impl WakerSlot {
+    #[inline]
     pub(super) fn new() -> Self {
         Self {
             state: AtomicU64::new(FREE),
@@ -47,9 +48,9 @@ impl WakerSlot {
 
     /// Stores the waker, or hands it back if the slot is taken.
     #[inline]
-    pub(super) fn arm(&self, waker: ForeignWaker) -> Result<Arming, ForeignWaker> {
+    pub(super) fn store(&self, waker: StoredWaker) -> Result<Generation, StoredWaker> {
         let free = self.state.load(Relaxed) & !PHASE;
-        // Acquire: pairs with the Release in `disarm`, for the cell.
+        // Acquire: pairs with the Release in `remove`, for the cell.
         if self
             .state
             .compare_exchange(free, free | BUSY, Acquire, Relaxed)
@@ -60,43 +61,43 @@ impl WakerSlot {
         // SAFETY: BUSY gives this thread the cell, which holds nothing to drop.
         self.waker
             .with_mut(|cell| unsafe { cell.write(Some(waker)) });
-        // SeqCst: pairs with `arming`; see `Gate`. It also releases the cell to `disarm`.
-        self.state.store(free | ARMED, SeqCst);
-        Ok(Arming(free | ARMED))
+        // SeqCst: pairs with `generation`; see `Gate`. It also releases the cell to `remove`.
+        self.state.store(free | FULL, SeqCst);
+        Ok(Generation(free | FULL))
     }
 
-    /// The arming in force, if any.
-    #[inline(always)]
-    pub(super) fn arming(&self) -> Option<Arming> {
-        // SeqCst: pairs with the store in `arm`; see `Gate`.
+    /// The generation of the waker that is there now, if any.
+    #[inline]
+    pub(super) fn generation(&self) -> Option<Generation> {
+        // SeqCst: pairs with the store in `store`; see `Gate`.
         let state = self.state.load(SeqCst);
-        (state & ARMED != 0).then_some(Arming(state))
+        (state & FULL != 0).then_some(Generation(state))
     }
 
     #[inline]
-    pub(super) fn holds(&self, arming: Arming) -> bool {
-        // Acquire: pairs with the notifier's writes in `disarm`, for the news that it brings.
-        self.state.load(Acquire) == arming.0
+    pub(super) fn holds(&self, generation: Generation) -> bool {
+        // Acquire: pairs with the notifier's writes in `remove`, for the event that it brings.
+        self.state.load(Acquire) == generation.0
     }
 
     /// Takes the waker that is there now.
     #[inline]
-    pub(super) fn take(&self) -> Option<ForeignWaker> {
-        self.disarm(self.arming()?)
+    pub(super) fn take(&self) -> Option<StoredWaker> {
+        self.remove(self.generation()?)
     }
 
-    /// Takes the waker of this arming, unless another thread has.
+    /// Takes the waker of this generation, unless another thread has.
     #[inline]
-    pub(super) fn disarm(&self, arming: Arming) -> Option<ForeignWaker> {
-        let free = arming.0 & !PHASE;
-        // SeqCst: acquires the cell from `arm`, and releases a notifier's news to `holds` and to
+    pub(super) fn remove(&self, generation: Generation) -> Option<StoredWaker> {
+        let free = generation.0 & !PHASE;
+        // SeqCst: acquires the cell from `store`, and releases a notifier's event to `holds` and to
         // the failure of this CAS in the waiter.
         self.state
-            .compare_exchange(arming.0, free | BUSY, SeqCst, SeqCst)
+            .compare_exchange(generation.0, free | BUSY, SeqCst, SeqCst)
             .ok()?;
         // SAFETY: BUSY gives this thread the cell.
         let waker = self.waker.with_mut(|cell| unsafe { (*cell).take() });
-        // Release: pairs with the CAS in `arm`.
+        // Release: pairs with the CAS in `store`.
         self.state.store(free + GENERATION, Release);
         waker
     }

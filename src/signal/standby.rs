@@ -1,65 +1,178 @@
-//! Gives a task that has yielded for the coop budget its next turn straight after its peer's.
+//! The standby: gives a task that has yielded for the coop budget its next turn sooner.
 //!
 //! tokio puts such a task behind every other ready one. A receiver among 64 senders then gets one
 //! turn in 65, and the backlog or the line of senders only grows. So the task leaves its waker
 //! here, and the other end's next signalled call on the same thread wakes it, which tokio answers
-//! by running it next.
+//! by running it next. Another thread would race with the yield, or pull the task away from a core
+//! that it has to itself. No wakeup rests on this: tokio wakes the task in any case.
 //!
-//! Only the same thread does this. Another would race with the yield, or pull the task away from
-//! a core that it has to itself. No wakeup rests on it: tokio wakes the task in any case.
+//! A worker looks at its timers and sockets when it runs out of tasks, which the standby puts off.
+//! So a task stands by only for a short *streak* of turns, and then yields in the ordinary way. A
+//! task whose single turn is longer than that never stands by after the first time.
 
 use std::cell::Cell;
 use std::ptr;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::task::Waker;
+use std::time::{Duration, Instant};
 
-use super::slot::{Arming, WakerSlot};
-use super::waker::ForeignWaker;
+use super::slot::{Generation, WakerSlot};
+use super::waker::StoredWaker;
+
+/// One tick of tokio's timer.
+const LONGEST_STREAK: Duration = Duration::from_millis(1);
+
+/// Without tokio nothing yields, and on the web `Instant::now` panics.
+const ENABLED: bool = cfg!(all(
+    feature = "tokio",
+    not(all(target_family = "wasm", target_os = "unknown"))
+));
 
 std::thread_local! {
     /// The address of the `Standby` that this thread last entered. It is only ever compared.
     static ENTERED_HERE: Cell<usize> = const { Cell::new(0) };
-    /// That entry, so that one made later on another thread is left alone.
-    static ENTRY: Cell<Option<Arming>> = const { Cell::new(None) };
+    /// The waker that it left, so that one left later by another thread is not woken from here.
+    static GENERATION: Cell<Option<Generation>> = const { Cell::new(None) };
 }
 
-pub(crate) struct Standby(WakerSlot);
+pub(crate) struct Standby {
+    slot: WakerSlot,
+    /// Only the task that yields locks this.
+    streak: Mutex<Streak>,
+}
 
-impl Standby {
-    pub(crate) fn new() -> Self {
-        Self(WakerSlot::new())
+/// The turns that a task has had since its worker last ran out of tasks.
+#[derive(Default)]
+struct Streak {
+    start: Option<Instant>,
+    /// The latest yield left a waker.
+    stood_by: bool,
+}
+
+impl Streak {
+    fn may_stand_by(&mut self, now: Instant) -> bool {
+        self.stood_by =
+            now.saturating_duration_since(*self.start.get_or_insert(now)) <= LONGEST_STREAK;
+        self.stood_by
     }
 
-    /// Takes the place of whoever stood by before. The caller calls [`Self::clear`] later.
-    pub(crate) fn enter(&self, waker: &Waker) {
-        let (waker, _) = ForeignWaker::new(waker);
-        self.clear();
-        if let Ok(arming) = self.0.arm(waker) {
-            ENTERED_HERE.set(self.address());
-            ENTRY.set(Some(arming));
+    /// A task that the other end did not wake was woken by tokio, after a look at the timers.
+    fn resume(&mut self, waker_was_left: bool, now: impl FnOnce() -> Instant) {
+        if waker_was_left || !self.stood_by {
+            self.start = Some(now());
+        }
+    }
+}
+
+impl Standby {
+    #[inline]
+    pub(crate) fn new() -> Self {
+        Self {
+            slot: WakerSlot::new(),
+            streak: Mutex::default(),
+        }
+    }
+
+    /// For a task that yields. It keeps `has_yielded`, and passes it to [`Self::leave`] later.
+    #[cold]
+    pub(crate) fn enter(&self, has_yielded: &mut bool, waker: &Waker) {
+        if !ENABLED {
+            return;
+        }
+        *has_yielded = true;
+        drop(self.slot.take());
+        if self.streak().may_stand_by(Instant::now()) {
+            if let Ok(generation) = self.slot.store(StoredWaker::new(waker).0) {
+                ENTERED_HERE.set(self.address());
+                GENERATION.set(Some(generation));
+            }
+        }
+    }
+
+    /// For a task that has its turn, or gives up.
+    #[inline]
+    pub(crate) fn leave(&self, has_yielded: &mut bool) {
+        if *has_yielded {
+            self.resume(has_yielded);
         }
     }
 
     #[cold]
-    pub(crate) fn clear(&self) {
-        drop(self.0.take());
+    fn resume(&self, has_yielded: &mut bool) {
+        *has_yielded = false;
+        let waker = self.slot.take();
+        self.streak().resume(waker.is_some(), Instant::now);
     }
 
-    /// Whether a task has entered on this thread. This touches no shared memory.
-    #[inline(always)]
-    pub(crate) fn is_here(&self) -> bool {
-        cfg!(feature = "tokio") && ENTERED_HERE.get() == self.address()
+    /// Wakes the task that stands by on this thread. If there is none, no shared memory is touched.
+    #[inline]
+    pub(crate) fn notify(&self) {
+        if ENABLED && ENTERED_HERE.get() == self.address() {
+            self.wake();
+        }
     }
 
-    /// Wakes the task that stands by, and says whether there was one.
     #[cold]
-    pub(crate) fn wake(&self) -> bool {
+    fn wake(&self) {
         ENTERED_HERE.set(0);
-        let waker = ENTRY.take().and_then(|arming| self.0.disarm(arming));
-        waker.map(ForeignWaker::wake).is_some()
+        if let Some(waker) = GENERATION
+            .take()
+            .and_then(|generation| self.slot.remove(generation))
+        {
+            waker.wake();
+        }
     }
 
-    #[inline(always)]
+    fn streak(&self) -> MutexGuard<'_, Streak> {
+        self.streak.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    #[inline]
     fn address(&self) -> usize {
         ptr::from_ref(self).addr()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether each of `turns` ends in a standby, when senders wake every task that stands by.
+    fn standbys(turns: &[Duration]) -> Vec<bool> {
+        let (mut streak, mut now) = (Streak::default(), Instant::now());
+        let take_turn = |turn: &Duration| {
+            now += *turn;
+            let stands_by = streak.may_stand_by(now);
+            if !stands_by {
+                // However long the other tasks take, that is no part of the next streak.
+                now += Duration::from_secs(1);
+            }
+            streak.resume(false, || now);
+            stands_by
+        };
+        turns.iter().map(take_turn).collect()
+    }
+
+    #[test]
+    fn a_slow_task_stands_by_only_the_first_time() {
+        assert_eq!(
+            standbys(&[Duration::from_micros(2560); 4]),
+            [true, false, false, false]
+        );
+    }
+
+    #[test]
+    fn a_quick_task_lets_the_timers_in_once_a_millisecond() {
+        let expected = [true, true, true, false, true, true, false, true];
+        assert_eq!(standbys(&[Duration::from_micros(400); 8]), expected);
+    }
+
+    #[test]
+    fn a_turn_that_tokio_gave_starts_a_new_streak() {
+        let (mut streak, start) = (Streak::default(), Instant::now());
+        assert!(streak.may_stand_by(start));
+        let later = start + 10 * LONGEST_STREAK;
+        streak.resume(true, || later);
+        assert!(streak.may_stand_by(later + LONGEST_STREAK));
     }
 }

@@ -1,4 +1,4 @@
-//! Holding a user's waker safely.
+//! Holding a user's waker, whose `wake` and `drop` are foreign code that may panic.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -8,9 +8,9 @@ use std::{mem, ptr};
 /// What a waker panicked with, if it did. Dropping it cannot unwind, though the payload's
 /// destructor is foreign code too.
 #[derive(Default)]
-pub(crate) struct Panic(Option<Box<dyn Any + Send>>);
+pub(crate) struct WakerPanic(Option<Box<dyn Any + Send>>);
 
-impl Panic {
+impl WakerPanic {
     #[inline]
     pub(crate) fn resume(mut self) {
         if let Some(payload) = self.0.take() {
@@ -28,7 +28,7 @@ impl Panic {
     }
 }
 
-impl Drop for Panic {
+impl Drop for WakerPanic {
     #[inline]
     fn drop(&mut self) {
         if let Some(payload) = self.0.take() {
@@ -41,9 +41,7 @@ impl Drop for Panic {
 ///
 /// It runs inside some other caller's send or receive. Unwinding through that call would lose
 /// the message in its hands, or leave other waiters asleep. The panic hook still reports it.
-/// The default is empty, and wakes nobody.
-#[derive(Default)]
-pub(crate) struct ForeignWaker(Option<Waker>);
+pub(crate) struct StoredWaker(Waker);
 
 /// Recognises a waker that is stored out of reach, as `Waker::will_wake` would.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,49 +60,40 @@ impl WakerId {
     }
 }
 
-impl ForeignWaker {
+impl StoredWaker {
     /// Call this before changing any state: a panic in `clone` does reach the polling task.
     #[inline]
     pub(crate) fn new(waker: &Waker) -> (Self, WakerId) {
         let clone = waker.clone();
         let id = WakerId::of(&clone);
-        (Self(Some(clone)), id)
-    }
-
-    /// Fills an empty one, without the call that dropping it would be.
-    #[inline(always)]
-    pub(crate) fn fill(&mut self, waker: Self) {
-        mem::forget(mem::replace(self, waker));
+        (Self(clone), id)
     }
 
     #[inline]
-    pub(crate) fn wake(mut self) -> Panic {
-        let waker = self.0.take();
-        // It is empty now, and its destructor would be a call.
-        mem::forget(self);
-        catch_panic(|| waker.map_or((), Waker::wake))
+    pub(crate) fn wake(mut self) -> WakerPanic {
+        let waker = self.take();
+        catch_panic(|| waker.wake())
     }
 
-    pub(super) fn wake_by_ref(&self) -> Panic {
-        catch_panic(|| self.0.iter().for_each(Waker::wake_by_ref))
+    pub(super) fn wake_by_ref(&self) -> WakerPanic {
+        catch_panic(|| self.0.wake_by_ref())
+    }
+
+    #[inline]
+    fn take(&mut self) -> Waker {
+        mem::replace(&mut self.0, Waker::noop().clone())
     }
 }
 
-impl Drop for ForeignWaker {
+impl Drop for StoredWaker {
     #[inline]
     fn drop(&mut self) {
-        if let Some(waker) = self.0.take() {
-            discard(waker);
-        }
+        let waker = self.take();
+        catch_panic(|| drop(waker));
     }
-}
-
-#[inline(never)]
-fn discard(waker: Waker) {
-    catch_panic(|| drop(waker));
 }
 
 #[inline]
-fn catch_panic(foreign_code: impl FnOnce()) -> Panic {
-    Panic(catch_unwind(AssertUnwindSafe(foreign_code)).err())
+fn catch_panic(foreign_code: impl FnOnce()) -> WakerPanic {
+    WakerPanic(catch_unwind(AssertUnwindSafe(foreign_code)).err())
 }

@@ -1,49 +1,5 @@
 //! What the ring's two handles have in common.
 
-use crate::signal::{Gate, Lingering, Standby};
-use crate::sync::Padded;
-
-/// Where the two sides wait. News wakes everything at a gate, because a `poll_recv` or a forgotten
-/// future may be registered beside the call that is waiting.
-///
-/// The order keeps the two gates that every call reads apart from whatever else is written.
-#[repr(C)]
-pub(super) struct Gates {
-    /// For the sender.
-    pub(super) standby: Padded<Standby>,
-    pub(super) sending: Gate,
-    pub(super) receiving: Padded<Gate>,
-    pub(super) closing: Gate,
-    pub(super) lingering: Lingering,
-}
-
-impl Gates {
-    pub(super) fn new(capacity: usize) -> Self {
-        Self {
-            sending: Gate::new(),
-            receiving: Padded::new(Gate::new()),
-            closing: Gate::new(),
-            lingering: Lingering::for_ring(capacity),
-            standby: Padded::new(Standby::new()),
-        }
-    }
-
-    /// Follows a signalled read.
-    #[inline(always)]
-    pub(super) fn announce_room(&self) {
-        if self.standby.is_here() {
-            self.standby.wake();
-        }
-        self.sending.notify_all();
-    }
-
-    pub(super) fn announce_close(&self) {
-        self.sending.notify_all();
-        self.receiving.notify_all();
-        self.closing.notify_all();
-    }
-}
-
 /// `$side` is the handle's `Writer` or `Reader`; `$this` names the handle in the examples.
 macro_rules! both_ends {
     ($handle:ident, $side:ident, $this:literal) => {
@@ -76,7 +32,9 @@ macro_rules! both_ends {
             #[doc = concat!("futures::executor::block_on(", $this, ".closed());")]
             /// ```
             pub async fn closed(&self) {
-                $crate::signal::until(&self.gates.closing, || self.is_closed()).await;
+                let mut registration = $crate::signal::ScopedRegistration::new(&self.gates.closing);
+                std::future::poll_fn(|cx| registration.poll_until(cx.waker(), || self.is_closed()))
+                    .await;
             }
 
             /// Whether the ring is closed: by `close`, or because a handle was dropped.

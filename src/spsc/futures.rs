@@ -1,14 +1,14 @@
 //! The ring's named futures.
 
 use std::pin::Pin;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
 
 use super::receiver::Receiver;
-use super::sender::Sending;
+use super::sender::PendingSend;
+use crate::attempt::Signalling::Signalled;
+use crate::attempt::poll_send_one;
+use crate::debug::debug_as_name;
 use crate::error::{RecvError, SendError};
-use crate::opaque::opaque_debug;
-use crate::outgoing::report;
-use crate::signal::budget;
 
 /// The future of [`Sender::send`](super::Sender::send).
 ///
@@ -23,7 +23,7 @@ use crate::signal::budget;
 /// ```
 #[must_use = "a future does nothing until it is awaited"]
 pub struct Send<'a, T> {
-    pub(super) sending: Sending<'a, T>,
+    pub(super) pending: PendingSend<'a, T>,
     pub(super) message: Option<T>,
 }
 
@@ -33,21 +33,12 @@ impl<T> Unpin for Send<'_, T> {}
 impl<T> Future for Send<'_, T> {
     type Output = Result<(), SendError<T>>;
 
-    #[inline(always)]
+    #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { sending, message } = self.get_mut();
-        assert!(
-            message.is_some(),
-            "a send future was polled after it had finished"
-        );
-        // Room first: a task that must wait anyway would only be woken in vain by a yield.
-        ready!(sending.poll_room(cx.waker()));
-        let Poll::Ready(turn) = budget::begin(cx) else {
-            sending.stand_by(cx.waker());
-            return Poll::Pending;
-        };
-        turn.spend();
-        Poll::Ready(report(sending.0.write_signalled(message), message))
+        let Self { pending, message } = self.get_mut();
+        poll_send_one(message, |message| {
+            pending.poll(cx.waker(), |writer| writer.write(message, Signalled))
+        })
     }
 }
 
@@ -59,35 +50,18 @@ impl<T> Future for Send<'_, T> {
 /// assert_eq!(futures::executor::block_on(recv), Err(cordless::RecvError));
 /// ```
 #[must_use = "a future does nothing until it is awaited"]
-pub struct Recv<'a, T> {
-    pub(super) receiver: &'a mut Receiver<T>,
-    /// Until it is polled, any waker in the receiver is an earlier `poll_recv`'s.
-    pub(super) is_polled: bool,
-}
+pub struct Recv<'a, T>(pub(super) &'a mut Receiver<T>);
 
 impl<T> Future for Recv<'_, T> {
     type Output = Result<T, RecvError>;
 
-    #[inline(always)]
+    #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self {
-            receiver,
-            is_polled,
-        } = self.get_mut();
-        *is_polled = true;
-        receiver
+        self.get_mut()
+            .0
             .poll_recv(cx)
             .map(|message| message.ok_or(RecvError))
     }
 }
 
-impl<T> Drop for Recv<'_, T> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        if self.is_polled {
-            self.receiver.stop_polling();
-        }
-    }
-}
-
-opaque_debug!(Send<'_, T>, Recv<'_, T>);
+debug_as_name!(Send<'_, T>, Recv<'_, T>);

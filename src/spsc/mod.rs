@@ -12,16 +12,16 @@
 
 mod both_ends;
 mod futures;
+mod gates;
 mod receiver;
-mod ring;
 mod sender;
 
 pub use futures::{Recv, Send};
 pub use receiver::{IntoIter, Receiver};
 pub use sender::Sender;
 
-use self::both_ends::Gates;
-use self::ring::Ring;
+use self::gates::Gates;
+use crate::ring::Ring;
 use crate::sync::Arc;
 
 /// Makes a ring that holds exactly `capacity` messages, and allocates all its slots.
@@ -44,7 +44,7 @@ pub fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
             size_of::<T>()
         );
     };
-    let gates = Arc::new(Gates::new(capacity));
+    let gates = Arc::new(Gates::new());
     (
         Sender::new(writer, Arc::clone(&gates)),
         Receiver::new(reader, gates),

@@ -3,19 +3,24 @@
 use std::future::poll_fn;
 use std::iter::{self, FusedIterator};
 use std::pin::Pin;
-use std::task::{Context, Poll, Waker, ready};
+use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
 use futures_core::{FusedStream, Stream};
 
-use super::both_ends::{Gates, both_ends};
+use super::both_ends::both_ends;
 use super::futures::Recv;
-use super::ring::Reader;
+use super::gates::Gates;
+use crate::attempt::Signalling::{Signalled, Unsignalled};
+use crate::attempt::{
+    Attempt, Failure, drop_all, into_poll, into_polled_count, poll_receive_one, receive_one,
+    would_block,
+};
+use crate::debug::debug_as_name;
 use crate::error::{RecvError, RecvTimeoutError, TryRecvError};
-use crate::opaque::opaque_debug;
-use crate::signal::{Wait, Waiter, budget, deadline_after};
+use crate::ring::Reader;
+use crate::signal::{Budget, Deadline, Registration};
 use crate::sync::Arc;
-use crate::unwind::drop_all;
 
 /// The receiving end of a ring, and a `Stream` of its messages.
 ///
@@ -30,23 +35,8 @@ use crate::unwind::drop_all;
 pub struct Receiver<T> {
     reader: Reader<T>,
     gates: Arc<Gates>,
-    waiter: Waiter,
-}
-
-/// Follows a signalled read by a caller that will wait if the ring is empty.
-#[inline(always)]
-fn after_attempt<T, R>(reader: &Reader<T>, gates: &Gates, outcome: Poll<R>) -> Poll<R> {
-    match outcome {
-        Poll::Ready(_) => gates.announce_room(),
-        // The sender may be asleep beside the room that unsignalled receives have made.
-        Poll::Pending => signal(reader, gates),
-    }
-    outcome
-}
-
-fn signal<T>(reader: &Reader<T>, gates: &Gates) {
-    let ring = reader.ring();
-    (gates.sending).notify_all_after_plain_store(|| ring.len() < ring.capacity());
+    /// The waker belongs to the receiver and not to a future, as in `mpsc`.
+    registration: Registration,
 }
 
 impl<T> Receiver<T> {
@@ -54,7 +44,7 @@ impl<T> Receiver<T> {
         Self {
             reader,
             gates,
-            waiter: Waiter::default(),
+            registration: Registration::default(),
         }
     }
 
@@ -66,19 +56,17 @@ impl<T> Receiver<T> {
     ///
     /// # Cancel safety
     ///
-    /// A dropped future has taken nothing.
+    /// A dropped future has taken nothing. Its waker stays in the receiver until it is woken or
+    /// replaced, so a caller may make a new future for every poll.
     ///
     /// ```
     /// let (mut tx, mut rx) = cordless::spsc::channel(1);
     /// tx.try_send(1).unwrap();
     /// assert_eq!(futures::executor::block_on(rx.recv()), Ok(1));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn recv(&mut self) -> Recv<'_, T> {
-        Recv {
-            receiver: self,
-            is_polled: false,
-        }
+        Recv(self)
     }
 
     /// Receives the oldest message, if there is one.
@@ -91,13 +79,46 @@ impl<T> Receiver<T> {
     /// let (_tx, mut rx) = cordless::spsc::channel::<u8>(1);
     /// assert_eq!(rx.try_recv(), Err(cordless::TryRecvError::Empty));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
-        let result = self.reader.read(true);
-        if result.is_ok() {
-            self.gates.announce_room();
-        }
-        result
+        let Self { reader, gates, .. } = self;
+        receive_one(|into| announce(gates, reader.read(into, Signalled)))
+    }
+
+    /// Waits for a message, and leaves it in place. The next receive returns that same message, and
+    /// only then is its slot freed. `None` means that the ring is closed and drained.
+    ///
+    /// # Cancel safety
+    ///
+    /// As for [`recv`](Self::recv).
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// tx.try_send(1).unwrap();
+    /// assert_eq!(futures::executor::block_on(rx.peek()), Some(&1));
+    /// assert_eq!(rx.try_recv(), Ok(1));
+    /// ```
+    pub async fn peek(&mut self) -> Option<&T> {
+        poll_fn(|cx| into_poll(self.poll(cx.waker(), |reader| reader.peek().map(|_| 0))))
+            .await
+            .ok()?;
+        self.try_peek().ok()
+    }
+
+    /// Like [`peek`](Self::peek), but does not wait.
+    ///
+    /// # Errors
+    ///
+    /// If the ring is empty, or closed and drained.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = cordless::spsc::channel(1);
+    /// tx.try_send(1).unwrap();
+    /// assert_eq!(rx.try_peek(), Ok(&1));
+    /// assert!(rx.is_full());
+    /// ```
+    pub fn try_peek(&mut self) -> Result<&T, TryRecvError> {
+        self.reader.peek().map_err(Failure::into_error)
     }
 
     /// Like [`try_recv`](Self::try_recv), but does not wake the sender: call
@@ -112,9 +133,9 @@ impl<T> Receiver<T> {
     /// tx.try_send(1).unwrap();
     /// assert_eq!(rx.try_recv_unsignalled(), Ok(1));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn try_recv_unsignalled(&mut self) -> Result<T, TryRecvError> {
-        self.reader.read(false)
+        receive_one(|into| self.reader.read(into, Unsignalled))
     }
 
     /// Wakes the sender if it waits and there is room.
@@ -128,7 +149,10 @@ impl<T> Receiver<T> {
     /// assert_eq!(sender.join().unwrap(), Ok(()));
     /// ```
     pub fn signal(&self) {
-        signal(&self.reader, &self.gates);
+        let ring = self.reader.ring();
+        self.gates
+            .sending
+            .notify_all_after_plain_store(|| ring.len() < ring.capacity());
     }
 
     /// Receives the oldest message, blocking the thread until there is one. Not for async tasks.
@@ -142,9 +166,9 @@ impl<T> Receiver<T> {
     /// std::thread::spawn(move || tx.try_send(1));
     /// assert_eq!(rx.recv_blocking(), Ok(1));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn recv_blocking(&mut self) -> Result<T, RecvError> {
-        self.recv_until(|| None).map_err(|_| RecvError)
+        receive_one(|into| self.block(Deadline::Never, |reader| reader.read(into, Signalled)))
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up after `timeout`.
@@ -158,7 +182,11 @@ impl<T> Receiver<T> {
     /// assert!(rx.recv_timeout(std::time::Duration::from_millis(1)).unwrap_err().is_timeout());
     /// ```
     pub fn recv_timeout(&mut self, timeout: Duration) -> Result<T, RecvTimeoutError> {
-        self.recv_until(|| deadline_after(timeout))
+        receive_one(|into| {
+            self.block(Deadline::After(timeout), |reader| {
+                reader.read(into, Signalled)
+            })
+        })
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up at `deadline`.
@@ -173,7 +201,11 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.recv_deadline(std::time::Instant::now()), Ok(1));
     /// ```
     pub fn recv_deadline(&mut self, deadline: Instant) -> Result<T, RecvTimeoutError> {
-        self.recv_until(|| Some(deadline))
+        receive_one(|into| {
+            self.block(Deadline::At(deadline), |reader| {
+                reader.read(into, Signalled)
+            })
+        })
     }
 
     /// Polls for the oldest message; `Ready(None)` means that the ring is closed and drained.
@@ -185,17 +217,9 @@ impl<T> Receiver<T> {
     /// let next = std::future::poll_fn(|cx| rx.poll_recv(cx));
     /// assert_eq!(futures::executor::block_on(next), Some(1));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        let turn = ready!(budget::begin(cx));
-        let result = match self.try_recv() {
-            Ok(message) => Poll::Ready(Some(message)),
-            Err(_) => self.poll_slowly(cx.waker()),
-        };
-        if result.is_ready() {
-            turn.spend();
-        }
-        result
+        poll_receive_one(|into| self.poll(cx.waker(), |reader| reader.read(into, Signalled)))
     }
 
     /// Waits for a message, then appends up to `limit` queued messages to `buffer` and returns
@@ -211,15 +235,14 @@ impl<T> Receiver<T> {
     /// assert_eq!(futures::executor::block_on(rx.recv_many(&mut Vec::new(), 2)), 2);
     /// ```
     pub async fn recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
-        let Self { reader, gates, .. } = self;
-        let mut wait = Wait::at(&gates.receiving);
-        let mut poll = |cx: &Context<'_>| {
-            let attempt = || TryRecvError::into_poll(reader.read_many(buffer, limit));
-            let outcome = wait.poll(cx.waker(), attempt);
-            after_attempt(reader, gates, outcome)
-        };
-        let count = poll_fn(|cx| budget::spend(cx, &mut poll));
-        count.await.unwrap_or(0)
+        poll_fn(|cx| {
+            into_polled_count(match limit {
+                // This leaves an earlier waker in place.
+                0 => Budget::Cooperative.spend(cx.waker()).map(|()| 0),
+                _ => self.poll(cx.waker(), |reader| reader.read_many(buffer, limit)),
+            })
+        })
+        .await
     }
 
     /// Appends up to `limit` queued messages to `buffer`, and returns how many.
@@ -238,7 +261,7 @@ impl<T> Receiver<T> {
         buffer: &mut Vec<T>,
         limit: usize,
     ) -> Result<usize, TryRecvError> {
-        (self.reader.read_many(buffer, limit)).inspect(|_| self.gates.announce_room())
+        announce(&self.gates, self.reader.read_many(buffer, limit)).map_err(Failure::into_error)
     }
 
     /// Like [`recv_many`](Self::recv_many), but blocks the thread. Not for async tasks.
@@ -249,10 +272,8 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.recv_many_blocking(&mut Vec::new(), 10), 3);
     /// ```
     pub fn recv_many_blocking(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
-        self.try_recv_many(buffer, limit).unwrap_or_else(|_| {
-            let count = self.wait_to_read(None, |reader| reader.read_many(buffer, limit));
-            RecvTimeoutError::from_wait(count).unwrap_or(0)
-        })
+        self.block(Deadline::Never, |reader| reader.read_many(buffer, limit))
+            .unwrap_or(0)
     }
 
     /// An iterator that blocks for each message, and ends with the ring.
@@ -277,48 +298,52 @@ impl<T> Receiver<T> {
         iter::from_fn(|| self.try_recv().ok())
     }
 
-    #[inline(never)]
-    fn poll_slowly(&mut self, waker: &Waker) -> Poll<Option<T>> {
-        let attempt = || TryRecvError::into_poll(self.reader.read(true));
-        let outcome = self.gates.receiving.poll(&mut self.waiter, waker, attempt);
-        after_attempt(&self.reader, &self.gates, outcome)
-    }
-
-    /// Takes back the waker that `poll_recv` has left.
-    #[inline(always)]
-    pub(super) fn stop_polling(&mut self) {
-        self.gates.receiving.leave(&mut self.waiter);
-    }
-
-    #[inline(always)]
-    fn recv_until(
+    #[inline]
+    fn poll(
         &mut self,
-        deadline: impl FnOnce() -> Option<Instant>,
-    ) -> Result<T, RecvTimeoutError> {
-        match self.try_recv() {
-            Ok(message) => Ok(message),
-            Err(_) => RecvTimeoutError::from_wait(
-                self.wait_to_read(deadline(), |reader| reader.read(true)),
-            ),
-        }
+        waker: &Waker,
+        mut read: impl FnMut(&mut Reader<T>) -> Attempt<usize>,
+    ) -> Attempt<usize> {
+        let outcome = Budget::Cooperative.spend_on(waker, || {
+            let outcome = self
+                .gates
+                .receiving
+                .poll(&mut self.registration, waker, || read(&mut self.reader));
+            if would_block(&outcome) {
+                // The sender may be asleep beside the room that unsignalled receives have made.
+                self.signal();
+            }
+            announce(&self.gates, outcome)
+        });
+        outcome.unwrap_or(Err(Failure::WouldBlock))
     }
 
-    #[inline(never)]
-    fn wait_to_read<R>(
+    #[inline]
+    fn block(
         &mut self,
-        deadline: Option<Instant>,
-        mut read: impl FnMut(&mut Reader<T>) -> Result<R, TryRecvError>,
-    ) -> Poll<Option<R>> {
-        // The sender may be asleep beside the room that unsignalled receives have made.
-        self.signal();
-        let Self { reader, gates, .. } = self;
-        let attempt = || TryRecvError::into_poll(read(reader));
-        let result = gates.lingering.block(&gates.receiving, deadline, attempt);
-        if result.is_ready() {
-            gates.announce_room();
+        deadline: Deadline,
+        mut read: impl FnMut(&mut Reader<T>) -> Attempt<usize>,
+    ) -> Attempt<usize> {
+        let mut outcome = read(&mut self.reader);
+        if would_block(&outcome) {
+            // As in `poll`.
+            self.signal();
+            outcome = self
+                .gates
+                .receiving
+                .block(&self.gates.spin, deadline, || read(&mut self.reader));
         }
-        result
+        announce(&self.gates, outcome)
     }
+}
+
+/// Follows a signalled read, and wakes the sender if that has made room.
+#[inline]
+fn announce(gates: &Gates, outcome: Attempt<usize>) -> Attempt<usize> {
+    if let Ok(1..) = outcome {
+        gates.announce_room();
+    }
+    outcome
 }
 
 both_ends!(Receiver, reader, "rx");
@@ -326,9 +351,15 @@ both_ends!(Receiver, reader, "rx");
 impl<T> Stream for Receiver<T> {
     type Item = T;
 
-    #[inline(always)]
+    #[inline]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         self.get_mut().poll_recv(cx)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        // The flag first: a sender publishes all that it sends before it closes.
+        let (is_closed, len) = (self.is_closed(), self.len());
+        (len, is_closed.then_some(len))
     }
 }
 
@@ -340,9 +371,9 @@ impl<T> FusedStream for Receiver<T> {
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        self.stop_polling();
+        self.gates.receiving.leave(&mut self.registration);
         self.close();
-        drop_all(|| self.reader.read(false));
+        drop_all(|into| self.reader.read(into, Unsignalled));
     }
 }
 
@@ -375,4 +406,4 @@ impl<T> IntoIterator for Receiver<T> {
     }
 }
 
-opaque_debug!(IntoIter<T>);
+debug_as_name!(IntoIter<T>);

@@ -1,16 +1,18 @@
 //! The ring's sending handle.
 
 use std::future::poll_fn;
-use std::task::{Poll, Waker};
+use std::task::Waker;
 use std::time::{Duration, Instant};
 
-use super::both_ends::{Gates, both_ends};
+use super::both_ends::both_ends;
 use super::futures::Send;
-use super::ring::Writer;
+use super::gates::Gates;
+use crate::attempt::Signalling::{Signalled, Unsignalled};
+use crate::attempt::{Attempt, Failure, into_poll, send_one, would_block};
 use crate::error::{SendError, SendTimeoutError, TrySendError};
-use crate::outgoing::{Refusal, Refused, report};
 use crate::queue::Batch;
-use crate::signal::{Registration, Wait, budget, deadline_after};
+use crate::ring::Writer;
+use crate::signal::{Budget, Deadline, Registration};
 use crate::sync::Arc;
 
 /// The sending end of a ring. Dropping it closes the ring.
@@ -25,68 +27,63 @@ pub struct Sender<T> {
     writer: Writer<T>,
     gates: Arc<Gates>,
     registration: Registration,
+    has_yielded: bool,
 }
 
-/// A sender whose future may wait, and which leaves its gate when that is dropped.
-pub(super) struct Sending<'a, T>(pub(super) &'a mut Sender<T>);
+/// A send that may wait, and that takes its waker back when it is dropped.
+pub(super) struct PendingSend<'a, T>(&'a mut Sender<T>);
 
-impl<T> Sending<'_, T> {
-    /// Ready once a write cannot find the ring full.
-    #[inline(always)]
-    pub(super) fn poll_room(&mut self, waker: &Waker) -> Poll<()> {
+impl<T> PendingSend<'_, T> {
+    /// Waits for room, spends one unit of the coop budget, and then calls `write`. Room comes first,
+    /// because a task that must wait anyway would only be woken in vain by a yield.
+    #[inline]
+    pub(super) fn poll<R>(
+        &mut self,
+        waker: &Waker,
+        write: impl FnOnce(&mut Writer<T>) -> Attempt<R>,
+    ) -> Attempt<R> {
         let Sender {
             writer,
             gates,
             registration,
+            has_yielded,
         } = self.0;
-        if registration.is_over(&gates.sending) && writer.knows_of_room() {
-            return Poll::Ready(());
+        gates
+            .sending
+            .poll(registration, waker, || look_for_room(writer, gates))?;
+        if let Err(yielded) = Budget::Cooperative.spend(waker) {
+            gates.standby.enter(has_yielded, waker);
+            return Err(yielded);
         }
-        self.poll_room_slowly(waker)
-    }
-
-    #[inline(never)]
-    fn poll_room_slowly(&mut self, waker: &Waker) -> Poll<()> {
-        let Sender {
-            writer,
-            gates,
-            registration,
-        } = self.0;
-        registration.poll(&gates.sending, &gates.standby, waker, || {
-            if writer.look_for_room() == Err(Refusal::Full) {
-                // As in `after_attempt`.
-                gates.receiving.notify_all();
-                return Poll::Pending;
-            }
-            Poll::Ready(())
-        })
-    }
-
-    #[cold]
-    pub(super) fn stand_by(&mut self, waker: &Waker) {
-        self.0.registration.stand_by(&self.0.gates.standby, waker);
+        gates.standby.leave(has_yielded);
+        write(writer).inspect(|_| gates.receiving.notify_all())
     }
 }
 
-impl<T> Drop for Sending<'_, T> {
-    #[inline(always)]
+impl<T> Drop for PendingSend<'_, T> {
+    #[inline]
     fn drop(&mut self) {
         let Sender {
             gates,
             registration,
+            has_yielded,
             ..
         } = self.0;
-        registration.end(&gates.sending, &gates.standby);
+        gates.standby.leave(has_yielded);
+        gates.sending.leave(registration);
     }
 }
 
-/// Follows a signalled write by a caller that will wait if the ring is full.
-#[inline(always)]
-fn after_attempt<R>(gates: &Gates, outcome: Result<R, Refusal>) -> Poll<Result<R, Refusal>> {
-    // Even if it is full, for the receiver may be asleep beside what unsignalled sends have filled
-    // it with. The write has fenced those.
-    gates.receiving.notify_all();
-    Refusal::unless_full(outcome)
+/// For a caller that will wait if the ring is full.
+#[inline]
+fn look_for_room<T>(writer: &mut Writer<T>, gates: &Gates) -> Attempt<()> {
+    let outcome = writer.look_for_room();
+    if would_block(&outcome) {
+        // The receiver may be asleep beside what unsignalled sends have filled the ring with. The
+        // look has fenced those.
+        gates.receiving.notify_all();
+    }
+    outcome
 }
 
 impl<T> Sender<T> {
@@ -95,6 +92,7 @@ impl<T> Sender<T> {
             writer,
             gates,
             registration: Registration::default(),
+            has_yielded: false,
         }
     }
 
@@ -113,10 +111,10 @@ impl<T> Sender<T> {
     /// futures::executor::block_on(tx.send(1)).unwrap();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn send(&mut self, message: T) -> Send<'_, T> {
         Send {
-            sending: Sending(self),
+            pending: PendingSend(self),
             message: Some(message),
         }
     }
@@ -132,10 +130,9 @@ impl<T> Sender<T> {
     /// assert_eq!(tx.try_send(1), Ok(()));
     /// assert_eq!(tx.try_send(2), Err(cordless::TrySendError::Full(2)));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn try_send(&mut self, message: T) -> Result<(), TrySendError<T>> {
-        let mut message = Some(message);
-        report(self.write_signalled(&mut message), &mut message)
+        send_one(message, |message| self.write_signalled(message))
     }
 
     /// Like [`try_send`](Self::try_send), but does not wake the receiver: call
@@ -153,10 +150,9 @@ impl<T> Sender<T> {
     /// tx.try_send_unsignalled(1).unwrap();
     /// assert_eq!(rx.try_recv_unsignalled(), Ok(1));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn try_send_unsignalled(&mut self, message: T) -> Result<(), TrySendError<T>> {
-        let mut message = Some(message);
-        report(self.writer.write(&mut message, false), &mut message)
+        send_one(message, |message| self.writer.write(message, Unsignalled))
     }
 
     /// Wakes the receiver if it waits and a message is queued.
@@ -185,10 +181,9 @@ impl<T> Sender<T> {
     /// std::thread::spawn(move || (0..3).try_for_each(|n| tx.send_blocking(n)));
     /// assert_eq!(rx.iter().collect::<Vec<_>>(), [0, 1, 2]);
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn send_blocking(&mut self, message: T) -> Result<(), SendError<T>> {
-        let mut message = Some(message);
-        report(self.send_until(&mut message, || None), &mut message)
+        send_one(message, |message| self.block(message, Deadline::Never))
     }
 
     /// Like [`send_blocking`](Self::send_blocking), but gives up after `timeout`.
@@ -207,11 +202,9 @@ impl<T> Sender<T> {
         message: T,
         timeout: Duration,
     ) -> Result<(), SendTimeoutError<T>> {
-        let mut message = Some(message);
-        report(
-            self.send_until(&mut message, || deadline_after(timeout)),
-            &mut message,
-        )
+        send_one(message, |message| {
+            self.block(message, Deadline::After(timeout))
+        })
     }
 
     /// Like [`send_blocking`](Self::send_blocking), but gives up at `deadline`.
@@ -229,11 +222,9 @@ impl<T> Sender<T> {
         message: T,
         deadline: Instant,
     ) -> Result<(), SendTimeoutError<T>> {
-        let mut message = Some(message);
-        report(
-            self.send_until(&mut message, || Some(deadline)),
-            &mut message,
-        )
+        send_one(message, |message| {
+            self.block(message, Deadline::At(deadline))
+        })
     }
 
     /// Sends as many messages from the front of `messages` as there is room for, and returns how
@@ -259,7 +250,7 @@ impl<T> Sender<T> {
         if let Ok(1..) = sent {
             self.gates.receiving.notify_all();
         }
-        sent.map_err(|refusal| Refused::new(refusal, ()))
+        sent.map_err(Failure::into_error)
     }
 
     /// Sends all of `messages` in order, waiting for room as needed.
@@ -283,48 +274,41 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.len(), 3);
     /// ```
     pub async fn send_many(&mut self, messages: &mut Vec<T>) -> Result<(), SendError<()>> {
-        let mut batch = Batch::new(messages);
-        let Self { writer, gates, .. } = self;
-        let mut wait = Wait::at(&gates.sending);
-        loop {
-            let mut attempt = || after_attempt(gates, writer.write_many(&mut batch));
-            let sent =
-                poll_fn(|cx| budget::spend(cx, |cx| wait.poll(cx.waker(), &mut attempt))).await;
-            sent.map_err(|_| SendError(()))?;
+        let (mut batch, mut pending) = (Batch::new(messages), PendingSend(self));
+        while !batch.is_empty() {
+            let sent = poll_fn(|cx| {
+                into_poll(pending.poll(cx.waker(), |writer| writer.write_many(&mut batch)))
+            });
+            sent.await.map_err(|_| SendError(()))?;
             if batch.is_empty() {
                 return Ok(());
             }
         }
-    }
-
-    #[inline(always)]
-    pub(super) fn write_signalled(&mut self, message: &mut Option<T>) -> Result<(), Refusal> {
-        self.writer.write(message, true)?;
-        self.gates.receiving.notify_all();
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn send_until(
-        &mut self,
-        message: &mut Option<T>,
-        deadline: impl FnOnce() -> Option<Instant>,
-    ) -> Result<(), Refusal> {
-        match self.write_signalled(message) {
-            Err(Refusal::Full) => self.wait_to_send(message, deadline()),
-            done => done,
+        // An empty batch needs no room, but still sees a close and spends its unit of the budget.
+        if pending.0.is_closed() {
+            return Err(SendError(()));
         }
+        poll_fn(|cx| into_poll(Budget::Cooperative.spend(cx.waker())))
+            .await
+            .map_err(Failure::into_error)
     }
 
-    #[inline(never)]
-    fn wait_to_send(
-        &mut self,
-        message: &mut Option<T>,
-        deadline: Option<Instant>,
-    ) -> Result<(), Refusal> {
+    #[inline]
+    fn write_signalled(&mut self, message: &mut Option<T>) -> Attempt<()> {
+        self.writer
+            .write(message, Signalled)
+            .inspect(|()| self.gates.receiving.notify_all())
+    }
+
+    #[inline]
+    fn block(&mut self, message: &mut Option<T>, deadline: Deadline) -> Attempt<()> {
         let Self { writer, gates, .. } = self;
-        let attempt = || after_attempt(gates, writer.write(message, true));
-        Refusal::from_wait(gates.lingering.block(&gates.sending, deadline, attempt))
+        if would_block(&look_for_room(writer, gates)) {
+            gates
+                .sending
+                .block(&gates.spin, deadline, || writer.look_for_room())?;
+        }
+        self.write_signalled(message)
     }
 }
 
@@ -333,7 +317,7 @@ both_ends!(Sender, writer, "tx");
 impl<T> Drop for Sender<T> {
     fn drop(&mut self) {
         // Its future may have been forgotten.
-        drop(Sending(self));
+        drop(PendingSend(self));
         self.close();
     }
 }

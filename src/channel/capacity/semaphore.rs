@@ -1,0 +1,236 @@
+//! The semaphore's counters. Receivers write one and senders the other, on different cache lines.
+//!
+//! ```text
+//! released = credits that receivers have released
+//! taken    = credits that senders have taken or booked, less the capacity
+//! free     = released - taken        (negative when the channel is overdrawn or has a line)
+//! ```
+//!
+//! A waiter *books* what it wants by adding that to `taken` as it joins the line. `try_acquire` so
+//! gets only credits that no waiter needs, and has no flag to check.
+
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+
+use super::line::Waiters;
+use super::{Capacity, Fairness};
+use crate::attempt::{Attempt, Failure, Signalling};
+use crate::pacing::Backoff;
+use crate::sync::{AtomicBool, AtomicU64, AtomicUsize, Mutex};
+
+/// The low bit of `released`: a sender is waiting.
+const WAITING: u64 = 1;
+const CREDIT: u64 = 2;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Unbounded,
+    Bounded,
+    Rendezvous,
+}
+
+/// Receivers use the first group of fields and senders the last. The waiters stand between them.
+#[repr(C)]
+pub(in crate::channel) struct Semaphore {
+    /// `released << 1 | WAITING`. It is changed only by read-modify-writes, all at least AcqRel. So
+    /// one that frees credits either sees WAITING, or is seen by the waiter that sets it.
+    released: AtomicU64,
+    /// An unsignalled receive has released credits that waiters could use.
+    is_deferred: AtomicBool,
+    pub(super) kind: Kind,
+    pub(super) fairness: Fairness,
+
+    pub(super) waiters: Mutex<Waiters>,
+    /// Waiters in the line with a lower id have had their turn. Written under the lock.
+    pub(super) served_below: AtomicU64,
+    /// The senders that have been granted credits and have neither claimed nor returned them.
+    pub(super) unclaimed_grants: AtomicU64,
+    /// Written under the lock.
+    pub(super) capacity: AtomicUsize,
+    /// The most messages that the channel has ever had room for. Written under the lock.
+    pub(super) largest_capacity: AtomicUsize,
+
+    /// A signed number, which wraps.
+    taken: AtomicU64,
+    /// A value that `released` has reached. While it suffices, senders leave `released` alone.
+    known_released: AtomicU64,
+    backoff: Backoff,
+    /// The senders' copy of what `kind` says.
+    is_unbounded: bool,
+}
+
+impl Semaphore {
+    #[inline]
+    pub(in crate::channel) fn new(capacity: Capacity, fairness: Fairness) -> Self {
+        let (kind, credits, largest_capacity) = match capacity {
+            Capacity::Unbounded => (Kind::Unbounded, 0, usize::MAX),
+            Capacity::Bounded(credits) => (Kind::Bounded, credits, credits),
+            Capacity::Rendezvous => (Kind::Rendezvous, 0, usize::MAX),
+        };
+        Self {
+            released: AtomicU64::new(0),
+            is_deferred: AtomicBool::new(false),
+            kind,
+            fairness,
+            waiters: Mutex::new(Waiters::default()),
+            served_below: AtomicU64::new(0),
+            unclaimed_grants: AtomicU64::new(0),
+            capacity: AtomicUsize::new(credits),
+            largest_capacity: AtomicUsize::new(largest_capacity),
+            taken: AtomicU64::new((credits as u64).wrapping_neg()),
+            known_released: AtomicU64::new(0),
+            backoff: Backoff::new(),
+            is_unbounded: kind == Kind::Unbounded,
+        }
+    }
+
+    /// Takes as many credits as are free, up to `most`, provided that is at least `least`.
+    #[inline]
+    pub(in crate::channel) fn try_acquire(&self, least: usize, most: usize) -> Attempt<usize> {
+        if self.is_unbounded {
+            return Ok(most);
+        }
+        loop {
+            let taken = self.taken();
+            let free_by = |released: u64| (released.wrapping_sub(taken) as i64).max(0) as u64;
+            // Acquire and Release: pass on what `released` acquired, from sender to sender.
+            let mut free = free_by(self.known_released.load(Acquire));
+            if free < most as u64 {
+                let released = self.released();
+                self.known_released.store(released, Release);
+                free = free_by(released);
+            }
+            let count = free.min(most as u64);
+            if count < least as u64 {
+                return Err(Failure::WouldBlock);
+            }
+            // AcqRel: pairs with `taken`.
+            if self
+                .taken
+                .compare_exchange(taken, taken.wrapping_add(count), AcqRel, Relaxed)
+                .is_ok()
+            {
+                return Ok(count as usize);
+            }
+            self.backoff.wait(&self.taken);
+        }
+    }
+
+    /// Releases the credits of `count` received messages. If that lets a waiting sender in, it is
+    /// woken now or, after an unsignalled receive, by the next signalled call.
+    #[inline]
+    pub(in crate::channel) fn release(&self, count: usize, signalling: Signalling) {
+        if self.kind == Kind::Unbounded || count == 0 || !self.add_released(count) {
+            return;
+        }
+        match signalling {
+            Signalling::Signalled => self.serve(),
+            // AcqRel: pairs with `signal_if_deferred`.
+            Signalling::Unsignalled => _ = self.is_deferred.swap(true, AcqRel),
+        }
+    }
+
+    /// Wakes the waiters that the free credits can serve.
+    pub(in crate::channel) fn signal(&self) {
+        if self.kind != Kind::Unbounded && self.add_released(0) {
+            self.serve();
+        }
+    }
+
+    /// As `signal`, if an unsignalled receive has left that to be done.
+    #[inline]
+    pub(in crate::channel) fn signal_if_deferred(&self) {
+        // AcqRel: pairs with `release`, so that we see the credits of every call that set the flag.
+        if self.is_deferred.load(Relaxed) && self.is_deferred.swap(false, AcqRel) {
+            self.serve();
+        }
+    }
+
+    /// Adds credits that no message has used: a sender's unused ones, or a receiver's loan. They do
+    /// not go through `released`, which huge reservations would soon overflow.
+    pub(in crate::channel) fn give_back(&self, count: usize) {
+        self.add_taken(-(count as i64));
+        self.signal();
+    }
+
+    /// Takes a credit whether or not one is free. If none is, the next one released repays it.
+    pub(in crate::channel) fn overdraw(&self) {
+        self.add_taken(1);
+    }
+
+    /// The credits that `try_acquire` could take now, or `usize::MAX` if there is no bound.
+    pub(in crate::channel) fn available(&self) -> usize {
+        let free = usize::try_from(self.free()).unwrap_or(0);
+        match self.kind {
+            Kind::Unbounded => usize::MAX,
+            // Receivers may release more than was taken between the two loads in `free`.
+            Kind::Bounded => free.min(self.capacity.load(Relaxed)),
+            Kind::Rendezvous => free,
+        }
+    }
+
+    pub(in crate::channel) fn capacity(&self) -> Option<usize> {
+        (!self.is_unbounded).then(|| self.capacity.load(Relaxed))
+    }
+
+    pub(in crate::channel) fn largest_capacity(&self) -> usize {
+        self.largest_capacity.load(Relaxed)
+    }
+
+    #[inline]
+    pub(in crate::channel) fn is_rendezvous(&self) -> bool {
+        self.kind == Kind::Rendezvous
+    }
+
+    #[inline]
+    pub(in crate::channel) fn has_waiters(&self) -> bool {
+        // SeqCst: pairs with `set_waiting`. A closer that misses a new waiter here has closed
+        // before that waiter looks for a close again.
+        self.released.load(SeqCst) & WAITING != 0
+    }
+
+    pub(in crate::channel) fn has_unclaimed_grants(&self) -> bool {
+        // SeqCst: a sole receiver's second look at its gate; pairs with `end_grant`.
+        self.unclaimed_grants.load(SeqCst) != 0
+    }
+
+    pub(super) fn free(&self) -> i64 {
+        let taken = self.taken();
+        self.released().wrapping_sub(taken) as i64
+    }
+
+    /// Only under the lock, so that the bit changes in step with the waiters.
+    pub(super) fn set_waiting(&self, is_waiting: bool) {
+        // SeqCst: pairs with `has_waiters` and with `add_released`.
+        match (self.released.load(Relaxed) & WAITING != 0, is_waiting) {
+            (false, true) => _ = self.released.fetch_add(WAITING, SeqCst),
+            (true, false) => _ = self.released.fetch_sub(WAITING, SeqCst),
+            _ => {}
+        }
+    }
+
+    pub(super) fn add_taken(&self, change: i64) {
+        if change != 0 {
+            // AcqRel: pairs with `taken`.
+            self.taken.fetch_add(change as u64, AcqRel);
+        }
+    }
+
+    /// Returns whether a sender is waiting.
+    #[inline]
+    fn add_released(&self, count: usize) -> bool {
+        // AcqRel: pairs with `released` and with `set_waiting`.
+        self.released.fetch_add(count as u64 * CREDIT, AcqRel) & WAITING != 0
+    }
+
+    #[inline]
+    fn taken(&self) -> u64 {
+        // Acquire: pairs with the CAS in `try_acquire`, so that we see the `released` that it saw.
+        self.taken.load(Acquire)
+    }
+
+    #[inline]
+    fn released(&self) -> u64 {
+        // Acquire: pairs with `add_released`, so that a receive precedes the send that it lets in.
+        self.released.load(Acquire) / CREDIT
+    }
+}

@@ -1,0 +1,124 @@
+//! Closing, which takes two steps because a permit delivers even after `close`.
+//!
+//! First the channel stops *admitting* sends. Then, once no permit is left, the queue closes, and
+//! receivers that have drained it see the end. When one end has no handle left, both steps come at
+//! once.
+
+use std::future::poll_fn;
+use std::sync::atomic::Ordering::SeqCst;
+
+use super::state::Channel;
+use crate::queue::Receivers;
+use crate::signal::ScopedRegistration;
+use crate::sync::AtomicU64;
+
+const CLOSED: u64 = 1;
+const PERMIT: u64 = 2;
+
+/// `permits << 1 | CLOSED`.
+///
+/// Every access is SeqCst. Setting CLOSED is the event that `closed` waits for at its gate, and each
+/// `leave` carries its permit's send on to the thread that closes the queue.
+pub(super) struct Admission(AtomicU64);
+
+impl Admission {
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self(AtomicU64::new(0))
+    }
+
+    /// Counts `permits` in, unless the channel is closed.
+    pub(super) fn enter(&self, permits: usize) -> bool {
+        let mut word = self.0.load(SeqCst);
+        while word & CLOSED == 0 {
+            match self
+                .0
+                .compare_exchange(word, word + permits as u64 * PERMIT, SeqCst, SeqCst)
+            {
+                Ok(_) => return true,
+                Err(current) => word = current,
+            }
+        }
+        false
+    }
+
+    /// Counts `permits` out. True means that they were the last of a closed channel.
+    pub(super) fn leave(&self, permits: usize) -> bool {
+        let amount = permits as u64 * PERMIT;
+        self.0.fetch_sub(amount, SeqCst) == amount | CLOSED
+    }
+}
+
+impl<T, R: Receivers> Channel<T, R> {
+    /// Refuses new sends, and says whether this call was the first to. Permits still deliver.
+    pub(crate) fn close(&self) -> bool {
+        let before = self.admission.0.fetch_or(CLOSED, SeqCst);
+        if before >= PERMIT {
+            self.signal_receivers();
+        } else {
+            self.close_queue();
+        }
+        let is_first = before & CLOSED == 0;
+        if is_first {
+            self.semaphore.close();
+            self.closing.notify_all();
+        }
+        is_first
+    }
+
+    /// Closes without waiting for permits, because one end has no handle left.
+    pub(super) fn disconnect(&self) {
+        self.close();
+        if !self.queue.is_closed() {
+            self.close_queue();
+        }
+    }
+
+    pub(super) fn close_queue(&self) {
+        self.queue.close();
+        if self.end_is_final() {
+            self.wake_receivers(usize::MAX);
+        } else {
+            self.signal_receivers();
+        }
+    }
+
+    /// Whether a closed and drained queue is the end of the channel. In `mpsc`, as in tokio,
+    /// capacity that was granted to a waiting sender counts as a permit.
+    pub(super) fn end_is_final(&self) -> bool {
+        !(R::SOLE && self.semaphore.has_unclaimed_grants() && self.sender_count() > 0)
+    }
+
+    /// Follows the return of credits, which may be what made the end final.
+    pub(super) fn recheck_end(&self) {
+        if R::SOLE && self.queue.is_closed() && self.end_is_final() {
+            self.wake_receivers(1);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_closed(&self) -> bool {
+        let word = self.admission.0.load(SeqCst);
+        if word == CLOSED {
+            // Nobody may hear "closed" while a stalled closer has left the queue open to a racing
+            // send. Waking remains the closer's job.
+            self.queue.close();
+        }
+        word & CLOSED != 0
+    }
+
+    /// Whether no message will ever be received again.
+    pub(crate) fn has_ended(&self) -> bool {
+        self.queue.is_closed() && self.is_empty()
+    }
+
+    /// For a future that polls until [`Self::is_closed`].
+    pub(crate) fn closing_registration(&self) -> ScopedRegistration<'_> {
+        ScopedRegistration::new(&self.closing)
+    }
+
+    pub(crate) async fn closed(&self) {
+        let mut registration = self.closing_registration();
+        poll_fn(|cx| registration.poll_until(cx.waker(), || self.is_closed())).await;
+    }
+}

@@ -1,0 +1,93 @@
+//! The root's named futures.
+
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+use crate::attempt::poll_receive_one;
+use crate::channel::{Channel, PendingReceive, SendFuture};
+use crate::debug::debug_as_name;
+use crate::error::{RecvError, SendError};
+use crate::queue::Many;
+use crate::signal::ScopedRegistration;
+
+/// The future of [`Sender::send`](crate::Sender::send).
+///
+/// # Panics
+///
+/// If it is polled again after it has finished.
+///
+/// ```
+/// let (tx, _rx) = cordless::unbounded();
+/// let send: cordless::Send<'_, u8> = tx.send(1);
+/// assert_eq!(futures::executor::block_on(send), Ok(()));
+/// ```
+#[must_use = "a future does nothing until it is awaited"]
+pub struct Send<'a, T>(pub(super) SendFuture<'a, T, Many, SendError<T>>);
+
+impl<T> Future for Send<'_, T> {
+    type Output = Result<(), SendError<T>>;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        Pin::new(&mut self.get_mut().0).poll(cx)
+    }
+}
+
+/// The future of [`Receiver::recv`](crate::Receiver::recv).
+///
+/// ```
+/// let (tx, rx) = cordless::unbounded();
+/// let recv: cordless::Recv<'_, u8> = rx.recv();
+/// tx.try_send(1).unwrap();
+/// assert_eq!(futures::executor::block_on(recv), Ok(1));
+/// ```
+#[must_use = "a future does nothing until it is awaited"]
+pub struct Recv<'a, T>(pub(super) PendingReceive<'a, T>);
+
+impl<T> Future for Recv<'_, T> {
+    type Output = Result<T, RecvError>;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        poll_receive_one(|into| self.get_mut().0.poll(into, cx.waker()))
+            .map(|message| message.ok_or(RecvError))
+    }
+}
+
+/// The future of [`Sender::closed`](crate::Sender::closed) and
+/// [`Receiver::closed`](crate::Receiver::closed).
+///
+/// ```
+/// let (tx, rx) = cordless::unbounded::<u8>();
+/// let closed: cordless::Closed<'_, u8> = tx.closed();
+/// drop(rx);
+/// futures::executor::block_on(closed);
+/// ```
+#[must_use = "a future does nothing until it is awaited"]
+pub struct Closed<'a, T> {
+    channel: &'a Channel<T, Many>,
+    registration: ScopedRegistration<'a>,
+}
+
+impl<'a, T> Closed<'a, T> {
+    pub(super) fn new(channel: &'a Channel<T, Many>) -> Self {
+        Self {
+            channel,
+            registration: channel.closing_registration(),
+        }
+    }
+}
+
+impl<T> Future for Closed<'_, T> {
+    type Output = ();
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        let Self {
+            channel,
+            registration,
+        } = self.get_mut();
+        registration.poll_until(cx.waker(), || channel.is_closed())
+    }
+}
+
+debug_as_name!(Send<'_, T>, Recv<'_, T>, Closed<'_, T>);

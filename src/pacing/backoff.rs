@@ -1,0 +1,43 @@
+//! The pause after a lost race for a counter.
+//!
+//! While the loser pauses, the winner keeps the cache line and runs at its uncontended speed. The
+//! pause grows only while winners keep moving the counter throughout it, so threads that collide by
+//! chance lose almost nothing.
+
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::pause;
+use crate::sync::{AtomicU64, MODELLED};
+
+const SHORTEST: u32 = 4;
+const LONGEST: u32 = 512;
+/// Each step that the counter makes during one pause allows the next to be this much longer.
+const PAUSES_PER_STEP: u64 = 8;
+
+/// The length of the next pause. Updates may race, since it is only a hint.
+pub(crate) struct Backoff(AtomicU32);
+
+impl Backoff {
+    #[inline]
+    pub(crate) fn new() -> Self {
+        Self(AtomicU32::new(SHORTEST))
+    }
+
+    #[cold]
+    pub(crate) fn wait(&self, counter: &AtomicU64) {
+        if MODELLED {
+            return;
+        }
+        let (pauses, before) = (self.0.load(Relaxed), counter.load(Relaxed));
+        pause(pauses);
+        let steps = counter.load(Relaxed).saturating_sub(before);
+        let longest = (pauses * 4).min(LONGEST);
+        let next = steps
+            .saturating_mul(PAUSES_PER_STEP)
+            .clamp(SHORTEST.into(), longest.into());
+        if next != pauses.into() {
+            self.0.store(next as u32, Relaxed);
+        }
+    }
+}
