@@ -111,3 +111,14 @@ fn hot_loop_delivers_in_order() {
         stdout_of(&mut example("hot_loop")).starts_with("2000000 messages in order, 20000 signals")
     );
 }
+
+#[test]
+fn chat_drops_the_guest_who_stops_reading_and_goes_on() {
+    let output = stdout_of(&mut example("chat"));
+    let numbers: Vec<usize> = output.split_whitespace().flat_map(str::parse).collect();
+    // The sleeper misses a full channel of 16 lines, and the 100 that are said afterwards.
+    assert!(
+        matches!(numbers[..], [4, all, sleeper] if all > sleeper + 16 + 100),
+        "{output}"
+    );
+}
