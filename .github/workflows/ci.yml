@@ -21,26 +21,76 @@ jobs:
       - run: rustup update stable && rustup default stable
       - run: .ci/run
 
-  miri:
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.runner }}
+    timeout-minutes: 30
+    defaults:
+      run:
+        # PowerShell would ignore the failure of any command but a step's last.
+        shell: bash
+    env:
+      RUSTFLAGS: --cfg lean
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup update stable --no-self-update && rustup default stable
+      - run: cargo test --locked -p cordless --lib --test channel --test differential --test interpreted --test memory
+      - run: cargo test --locked -p cordless --doc
+      - run: cargo test --locked -p cordless --no-default-features --test channel
+      # The tests of `pipeline` expect the figures of GNU wc.
+      - run: cargo test --locked -p cordless --test examples -- --skip pipeline
+
+  cross:
+    strategy:
+      fail-fast: false
+      matrix:
+        target: [aarch64, i686, wasm32, oldest, windows, macos]
     runs-on: ubuntu-24.04
-    timeout-minutes: 90
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup update stable && rustup default stable
+      - run: scripts/cross ${{ matrix.target }}
+
+  miri:
+    name: miri (${{ matrix.name }})
+    strategy:
+      fail-fast: false
+      # Miri uses one core for each run, so the parts are jobs of their own. The skipped tests
+      # are too long for an interpreter, or depend on real time.
+      matrix:
+        include:
+          - name: seeds
+            tests: --test interpreted
+            flags: -Zmiri-many-seeds=0..32 -Zmiri-strict-provenance
+          - name: seeds with tree borrows
+            tests: --test interpreted
+            flags: -Zmiri-many-seeds=32..48 -Zmiri-strict-provenance -Zmiri-tree-borrows
+          - name: public
+            tests: >-
+              --test channel -- --skip forgotten --skip standby::
+              --skip recv_many_appends_across_segments_up_to_its_limit
+              --skip every_await_takes_part_in_the_budget
+              --skip single_calls_and_batches_agree_with_a_deque_around_the_ring
+          - name: deliberate leaks
+            tests: --test channel -- forgotten
+            flags: -Zmiri-ignore-leaks
+          - name: stress
+            tests: "--lib -- stress::"
+            flags: -Zmiri-disable-isolation
+          - name: schedules
+            tests: "--lib -- schedules:: --skip a_batch_keeps_its_order"
+            flags: -Zmiri-disable-isolation
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
     env:
       RUSTFLAGS: --cfg lean
       CORDLESS_EFFORT: "0.1"
+      MIRIFLAGS: ${{ matrix.flags }}
     steps:
       - uses: actions/checkout@v4
-      - run: rustup toolchain install nightly --component miri,rust-src
-      - run: cargo +nightly miri test --lib -- stress schedules
-        env:
-          MIRIFLAGS: -Zmiri-disable-isolation
-      - run: cargo +nightly miri test --test channel -- --skip forgotten
-      - run: cargo +nightly miri test --test channel -- forgotten
-        env:
-          MIRIFLAGS: -Zmiri-ignore-leaks
-
-  oldest-rust:
-    runs-on: ubuntu-24.04
-    steps:
-      - uses: actions/checkout@v4
-      - run: rustup toolchain install 1.85 --profile minimal
-      - run: cargo +1.85 check --lib
+      - run: rustup toolchain install nightly --profile minimal --component miri,rust-src
+      - run: cargo +nightly miri test -p cordless ${{ matrix.tests }}
