@@ -151,8 +151,8 @@ async fn join(server: SocketAddr, guest: usize) -> io::Result<Client> {
     Ok(client)
 }
 
-/// Checks that every remark arrives in order, and returns their number. That depends on the
-/// size of the kernel's buffers, because the talk lasts until the sleeper's are full.
+/// Checks that every remark arrives in order, and returns their number. That varies with the
+/// scheduling and the kernel's buffers, because the talk lasts until the sleeper is dropped.
 async fn talk(guest: usize, mut client: Client) -> io::Result<usize> {
     let dropped = format!("* guest {SLEEPER} fell behind\n");
     let (mut heard, mut last) = (0, usize::MAX);

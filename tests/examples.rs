@@ -116,9 +116,10 @@ fn hot_loop_delivers_in_order() {
 fn chat_drops_the_guest_who_stops_reading_and_goes_on() {
     let output = stdout_of(&mut example("chat"));
     let numbers: Vec<usize> = output.split_whitespace().flat_map(str::parse).collect();
-    // The sleeper misses a full channel of 16 lines, and the 100 that are said afterwards.
+    // The sleeper misses the line that did not fit, and the 100 that are said afterwards. It may
+    // get those that were queued, because an aborted task runs on until it next waits.
     assert!(
-        matches!(numbers[..], [4, all, sleeper] if all > sleeper + 16 + 100),
+        matches!(numbers[..], [4, all, sleeper] if all > sleeper + 100),
         "{output}"
     );
 }
