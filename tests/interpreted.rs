@@ -1,6 +1,6 @@
 //! Threads on every kind of channel, at a size that an interpreter can repeat with many seeds:
 //!
-//!     MIRIFLAGS=-Zmiri-many-seeds=0..16 cargo +nightly miri test --test interpreted
+//!     MIRIFLAGS=-Zmiri-many-seeds=0..16 cargo +nightly miri test -p cordless --test interpreted
 #![cfg(not(any(loom, shuttle)))]
 
 #[path = "common/kinds.rs"]
@@ -18,7 +18,7 @@ const EACH: usize = 12;
 /// Small enough that senders wait.
 const CAPACITY: usize = 3;
 
-/// At 1 KiB, only four of these fit in a segment.
+/// At 1 KiB, a short queue's segments hold only four of these.
 struct Message {
     number: usize,
     /// Its count shows a message that was leaked or dropped twice.
