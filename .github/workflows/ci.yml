@@ -70,11 +70,7 @@ jobs:
             tests: --test interpreted
             flags: -Zmiri-many-seeds=32..48 -Zmiri-strict-provenance -Zmiri-tree-borrows
           - name: public
-            tests: >-
-              --test channel -- --skip forgotten --skip standby::
-              --skip recv_many_appends_across_segments_up_to_its_limit
-              --skip every_await_takes_part_in_the_budget
-              --skip single_calls_and_batches_agree_with_a_deque_around_the_ring
+            tests: "--test channel -- --skip forgotten --skip standby::"
           - name: deliberate leaks
             tests: --test channel -- forgotten
             flags: -Zmiri-ignore-leaks
