@@ -10,8 +10,8 @@ use std::task::Poll;
 /// Why an attempt failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Failure {
-    /// The channel is full or empty. From a `poll` function this means `Pending`, with the waker
-    /// registered, and from a blocking one that the deadline has passed.
+    /// The channel is full or empty. From a `poll` function this means `Pending`, which may also be
+    /// a yield for the coop budget. From a blocking one it means that the deadline has passed.
     WouldBlock,
     Closed,
 }
@@ -87,69 +87,61 @@ pub(crate) fn into_poll<R>(outcome: Attempt<R>) -> Poll<Attempt<R>> {
     }
 }
 
-/// Lends `message` to `send`, and hands it back in the error if it is not sent.
-#[inline]
-pub(crate) fn send_one<T, E: FromFailure<T>>(
-    message: T,
-    send: impl FnOnce(&mut Option<T>) -> Attempt<()>,
+/// The public result of sending `message`, which comes back in the error if it was not sent.
+#[inline(always)]
+pub(crate) fn send_result<T, E: FromFailure<T>>(
+    outcome: Attempt<()>,
+    message: &mut Option<T>,
 ) -> Result<(), E> {
-    let mut message = Some(message);
-    match send(&mut message) {
+    match outcome {
         Ok(()) => Ok(()),
-        Err(failure) => hand_back(failure, &mut message),
+        Err(failure) => Err(E::from_failure(
+            failure,
+            message
+                .take()
+                .expect("a refused message stays with the sender"),
+        )),
     }
 }
 
-/// One poll of a future that holds `message` until it is sent or handed back.
+/// For a send future, which holds its message until that is sent or handed back.
 #[inline]
-pub(crate) fn poll_send_one<T, E: FromFailure<T>>(
-    message: &mut Option<T>,
-    poll: impl FnOnce(&mut Option<T>) -> Attempt<()>,
-) -> Poll<Result<(), E>> {
+pub(crate) fn assert_unfinished<T>(message: &Option<T>) {
     assert!(
         message.is_some(),
         "a send future was polled after it had finished"
     );
-    match poll(message) {
-        Ok(()) => Poll::Ready(Ok(())),
-        Err(Failure::WouldBlock) => Poll::Pending,
-        Err(Failure::Closed) => Poll::Ready(hand_back(Failure::Closed, message)),
-    }
 }
 
-/// The error for a `message` that was not sent.
-#[inline]
-pub(crate) fn hand_back<T, E: FromFailure<T>>(
-    failure: Failure,
+/// As [`send_result`], for a `poll` function.
+#[inline(always)]
+pub(crate) fn polled_send<T, E: FromFailure<T>>(
+    outcome: Attempt<()>,
     message: &mut Option<T>,
-) -> Result<(), E> {
-    Err(E::from_failure(
-        failure,
-        message
-            .take()
-            .expect("a refused message stays with the sender"),
-    ))
-}
-
-/// Lends `receive` an empty place, and returns the message that it puts there.
-#[inline]
-pub(crate) fn receive_one<T, E: FromFailure>(
-    receive: impl FnOnce(&mut Option<T>) -> Attempt<usize>,
-) -> Result<T, E> {
-    let mut message = None;
-    match receive(&mut message) {
-        Ok(_) => message.ok_or_else(|| unreachable!("a receive succeeded without a message")),
-        Err(failure) => Err(failure.into_error()),
+) -> Poll<Result<(), E>> {
+    if would_block(&outcome) {
+        Poll::Pending
+    } else {
+        Poll::Ready(send_result(outcome, message))
     }
 }
 
-/// As [`receive_one`], for a `poll` function. `Ready(None)` is the end of the channel.
-#[inline]
-pub(crate) fn poll_receive_one<T>(
-    poll: impl FnOnce(&mut Option<T>) -> Attempt<usize>,
-) -> Poll<Option<T>> {
-    let mut message = None;
-    if would_block(&poll(&mut message)) {
+/// The public result of a receive into `message`.
+#[inline(always)]
+pub(crate) fn receive_result<T, E: FromFailure>(
+    outcome: Attempt<usize>,
+    message: Option<T>,
+) -> Result<T, E> {
+    match message {
+        Some(message) => Ok(message),
+        None => Err(outcome.err().unwrap_or(Failure::WouldBlock).into_error()),
+    }
+}
+
+/// As [`receive_result`], for a `poll` function. `Ready(None)` is the end of the channel.
+#[inline(always)]
+pub(crate) fn polled_message<T>(outcome: Attempt<usize>, message: Option<T>) -> Poll<Option<T>> {
+    if message.is_none() && would_block(&outcome) {
         Poll::Pending
     } else {
         Poll::Ready(message)

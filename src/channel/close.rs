@@ -54,7 +54,7 @@ impl<T, R: Receivers> Channel<T, R> {
     pub(crate) fn close(&self) -> bool {
         let before = self.admission.0.fetch_or(CLOSED, SeqCst);
         if before >= PERMIT {
-            self.signal_receivers();
+            self.wake_for_backlog();
         } else {
             self.close_queue();
         }
@@ -79,14 +79,14 @@ impl<T, R: Receivers> Channel<T, R> {
         if self.end_is_final() {
             self.wake_receivers(usize::MAX);
         } else {
-            self.signal_receivers();
+            self.wake_for_backlog();
         }
     }
 
     /// Whether a closed and drained queue is the end of the channel. In `mpsc`, as in tokio,
     /// capacity that was granted to a waiting sender counts as a permit.
     pub(super) fn end_is_final(&self) -> bool {
-        !(R::SOLE && self.semaphore.has_unclaimed_grants() && self.sender_count() > 0)
+        !(R::SOLE && self.semaphore.has_open_grants() && self.sender_count() > 0)
     }
 
     /// Follows the return of credits, which may be what made the end final.

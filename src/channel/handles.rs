@@ -66,7 +66,7 @@ impl<T, R: Receivers> Drop for SenderHandle<T, R> {
             self.disconnect();
         } else {
             // This sender may have sent without signalling.
-            self.signal_receivers();
+            self.wake_for_backlog();
         }
     }
 }

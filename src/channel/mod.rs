@@ -7,6 +7,7 @@
 
 mod capacity;
 mod close;
+mod flushing;
 mod handles;
 mod permits;
 mod receive;
@@ -17,10 +18,11 @@ mod state;
 mod wake;
 
 pub(crate) use capacity::{Capacity, Fairness, MAX_CAPACITY};
+pub(crate) use flushing::FlushingReserver;
 pub(crate) use handles::{SenderHandle, WeakSenderHandle};
 pub(crate) use permits::Permits;
 pub(crate) use receive::UpTo;
 pub(crate) use receivers::{PendingReceive, SharedReceiver, SoleReceiver, WeakSharedReceiver};
-pub(crate) use reserver::{FlushingReserver, Reserver};
+pub(crate) use reserver::Reserver;
 pub(crate) use send::SendFuture;
 pub(crate) use state::{Channel, Settings};

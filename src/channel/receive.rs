@@ -11,18 +11,29 @@ use super::state::Channel;
 use crate::attempt::Signalling::{self, Signalled, Unsignalled};
 use crate::attempt::{Attempt, Failure, drop_all, would_block};
 use crate::queue::{Consumer, Receivers, Sole};
-use crate::signal::{Blocker, Deadline, Gate, Registration};
+use crate::signal::{Deadline, Gate, Registration, ThreadWait};
 
 /// Where a receive puts what it gets.
 pub(crate) trait Destination<T, R: Receivers> {
     /// Returns the number of messages that it has removed from the queue.
     fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>) -> Attempt<usize>;
+
+    /// The fast path, which gets one message or says nothing about the queue.
+    #[inline]
+    fn fill_fast(&mut self, _consumer: &mut Consumer<'_, T, R>) -> bool {
+        false
+    }
 }
 
 impl<T, R: Receivers> Destination<T, R> for Option<T> {
     #[inline]
     fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>) -> Attempt<usize> {
         consumer.pop(self)
+    }
+
+    #[inline(always)]
+    fn fill_fast(&mut self, consumer: &mut Consumer<'_, T, R>) -> bool {
+        consumer.pop_fast(self)
     }
 }
 
@@ -56,12 +67,26 @@ pub(super) struct ReceiveWait {
     has_lent: bool,
 }
 
+impl ReceiveWait {
+    #[inline]
+    fn is_idle(&self) -> bool {
+        self.registration.is_empty() & !self.has_yielded & !self.has_lent
+    }
+}
+
 impl<T, R: Receivers> Channel<T, R> {
     #[inline]
     pub(super) fn stop_receiving(&self, gate: &Gate, wait: &mut ReceiveWait) {
+        if !wait.is_idle() {
+            self.end_wait(gate, wait);
+        }
+    }
+
+    #[inline(never)]
+    fn end_wait(&self, gate: &Gate, wait: &mut ReceiveWait) {
         if wait.has_lent {
             wait.has_lent = false;
-            self.semaphore.overdraw();
+            self.semaphore.recall_loan();
         }
         self.standby.leave(&mut wait.has_yielded);
         gate.leave(&mut wait.registration);
@@ -75,13 +100,35 @@ pub(crate) struct RawReceiver<'a, T, R: Receivers> {
 }
 
 impl<T, R: Receivers> RawReceiver<'_, T, R> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn try_recv(
-        &mut self,
+        mut self,
+        into: &mut impl Destination<T, R>,
+        signalling: Signalling,
+    ) -> Attempt<usize> {
+        if self.attempt_fast(into, signalling) {
+            Ok(1)
+        } else {
+            self.try_recv_slow(into, signalling)
+        }
+    }
+
+    #[inline(never)]
+    fn try_recv_slow(
+        mut self,
         into: &mut impl Destination<T, R>,
         signalling: Signalling,
     ) -> Attempt<usize> {
         self.attempt(into, signalling, &mut false)
+    }
+
+    #[inline(always)]
+    fn attempt_fast(&mut self, into: &mut impl Destination<T, R>, signalling: Signalling) -> bool {
+        let has_message = into.fill_fast(&mut self.consumer);
+        if has_message {
+            self.channel.semaphore.release(1, signalling);
+        }
+        has_message
     }
 
     #[inline]
@@ -109,57 +156,75 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
     ///
     /// The coop budget comes first, as in tokio, so that a task that yields has consumed neither a
     /// message nor a notification that another receiver could use.
-    #[inline]
+    #[inline(always)]
     pub(super) fn poll(
-        &mut self,
+        mut self,
         into: &mut impl Destination<T, R>,
         gate: &Gate,
         wait: &mut ReceiveWait,
         waker: &Waker,
     ) -> Attempt<usize> {
-        let channel = self.channel;
-        let outcome = channel.receive_budget.spend_on(waker, || {
-            channel.standby.leave(&mut wait.has_yielded);
-            let ReceiveWait {
-                registration,
-                has_lent,
-                ..
-            } = wait;
-            let outcome = gate.poll(registration, waker, || {
-                self.attempt(into, Signalled, has_lent)
-            });
-            if would_block(&outcome) {
-                self.let_senders_in(has_lent);
-                self.before_sleep();
-            }
-            outcome
+        let Some(unit) = self.channel.receive_budget.take_unit(waker) else {
+            self.stand_by(wait, waker);
+            return Err(Failure::WouldBlock);
+        };
+        if wait.is_idle() && self.attempt_fast(into, Signalled) {
+            unit.spend();
+            return Ok(1);
+        }
+        unit.spend_on(self.poll_slow(into, gate, wait, waker))
+    }
+
+    #[inline(never)]
+    fn poll_slow(
+        mut self,
+        into: &mut impl Destination<T, R>,
+        gate: &Gate,
+        wait: &mut ReceiveWait,
+        waker: &Waker,
+    ) -> Attempt<usize> {
+        let ReceiveWait {
+            registration,
+            has_yielded,
+            has_lent,
+        } = wait;
+        self.channel.standby.leave(has_yielded);
+        let outcome = gate.poll(registration, waker, || {
+            self.attempt(into, Signalled, has_lent)
         });
-        outcome.unwrap_or_else(|| {
-            // Several receivers get enough turns without the standby.
-            if channel.receiver_count() == 1 {
-                channel.standby.enter(&mut wait.has_yielded, waker);
-            }
-            Err(Failure::WouldBlock)
-        })
+        if would_block(&outcome) {
+            self.let_senders_in(has_lent);
+            self.before_sleep();
+        }
+        outcome
+    }
+
+    /// For a receive that yields. Several receivers get enough turns without the standby.
+    #[cold]
+    fn stand_by(self, wait: &mut ReceiveWait, waker: &Waker) {
+        if self.channel.receiver_count() == 1 {
+            self.channel.standby.enter(&mut wait.has_yielded, waker);
+        }
     }
 
     /// Blocks the thread until a receive succeeds, the channel ends, or the deadline passes.
-    #[inline]
+    #[inline(always)]
     pub(super) fn block(
-        &mut self,
+        mut self,
         into: &mut impl Destination<T, R>,
         wait: &mut ReceiveWait,
         deadline: Deadline,
     ) -> Attempt<usize> {
-        match self.try_recv(into, Signalled) {
-            Err(Failure::WouldBlock) => self.block_slow(into, wait, deadline),
-            outcome => outcome,
+        if self.attempt_fast(into, Signalled) {
+            Ok(1)
+        } else {
+            self.block_slow(into, wait, deadline)
         }
     }
 
     #[inline(never)]
     fn block_slow(
-        &mut self,
+        mut self,
         into: &mut impl Destination<T, R>,
         ReceiveWait {
             registration,
@@ -168,22 +233,26 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
         }: &mut ReceiveWait,
         deadline: Deadline,
     ) -> Attempt<usize> {
+        match self.attempt(into, Signalled, has_lent) {
+            Err(Failure::WouldBlock) => {}
+            outcome => return outcome,
+        }
         let Channel {
             receiving, spin, ..
         } = self.channel;
         self.let_senders_in(has_lent);
-        let mut blocker = Blocker::new(spin, deadline);
-        if let Some(outcome) = blocker.spin(|| self.attempt(into, Signalled, has_lent)) {
+        let mut thread = ThreadWait::new(spin, deadline);
+        if let Some(outcome) = thread.spin(|| self.attempt(into, Signalled, has_lent)) {
             return outcome;
         }
         loop {
-            match receiving.poll(registration, blocker.waker(), || {
+            match receiving.poll(registration, thread.waker(), || {
                 self.attempt(into, Signalled, has_lent)
             }) {
                 Err(Failure::WouldBlock) => self.let_senders_in(has_lent),
                 outcome => return outcome,
             }
-            blocker.wait(|| self.before_sleep())?;
+            thread.wait(|| self.before_sleep())?;
         }
     }
 
@@ -192,7 +261,7 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
     fn let_senders_in(&self, has_lent: &mut bool) {
         let semaphore = &self.channel.semaphore;
         if !R::SOLE && semaphore.is_rendezvous() && !mem::replace(has_lent, true) {
-            semaphore.give_back(1);
+            semaphore.lend();
         }
         semaphore.signal_if_deferred();
     }
@@ -201,19 +270,23 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
     fn before_sleep(&mut self) {
         let semaphore = &self.channel.semaphore;
         self.consumer
-            .before_sleep(|| semaphore.has_waiters() || semaphore.has_unclaimed_grants());
+            .before_sleep(|| semaphore.has_waiters() || semaphore.has_open_grants());
     }
 
     /// For the last receiver, as it is dropped. A send that races with this is either dropped here,
     /// or finds its slot skipped and the queue closed.
     pub(super) fn disconnect(mut self) {
         self.channel.disconnect();
-        if !self.channel.is_empty() {
-            drop_all(|message| self.try_recv(message, Unsignalled));
-        }
-        // Without a sender, the whole channel is about to be freed.
-        if self.channel.sender_count() + self.channel.weak_sender_count() > 0 || !R::SOLE {
-            self.consumer.release_memory();
-        }
+        // Weak receivers of a root channel are not counted, but may keep it alive as senders do.
+        let outlives_us =
+            !R::SOLE || self.channel.sender_count() + self.channel.weak_sender_count() > 0;
+        drop_all(|message| {
+            let outcome = self.attempt(message, Unsignalled, &mut false);
+            // Here, so that it happens even if a message's destructor has panicked.
+            if outcome.is_err() && outlives_us {
+                self.consumer.release_memory();
+            }
+            outcome
+        });
     }
 }

@@ -52,7 +52,7 @@ impl<T> SharedReceiver<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn poll(&mut self, into: &mut Option<T>, waker: &Waker) -> Attempt<usize> {
         self.channel
             .receiver()
@@ -116,7 +116,7 @@ pub(crate) struct PendingReceive<'a, T> {
 }
 
 impl<T> PendingReceive<'_, T> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn poll(
         &mut self,
         into: &mut impl Destination<T, Many>,
@@ -127,7 +127,7 @@ impl<T> PendingReceive<'_, T> {
             .poll(into, &self.channel.receiving, &mut self.wait, waker)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn block(
         mut self,
         into: &mut impl Destination<T, Many>,
@@ -186,14 +186,15 @@ impl<T> SoleReceiver<T> {
         self.parts().0
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn poll(
         &mut self,
         into: &mut impl Destination<T, Sole>,
         waker: &Waker,
     ) -> Attempt<usize> {
-        let (mut receiver, wait) = self.parts();
-        receiver.poll(into, &receiver.channel.receiving, wait, waker)
+        let (receiver, wait) = self.parts();
+        let gate = &receiver.channel.receiving;
+        receiver.poll(into, gate, wait, waker)
     }
 
     pub(crate) fn poll_many(
@@ -209,16 +210,15 @@ impl<T> SoleReceiver<T> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn block(&mut self, into: &mut impl Destination<T, Sole>) -> Attempt<usize> {
-        let (mut receiver, wait) = self.parts();
+        let (receiver, wait) = self.parts();
         receiver.block(into, wait, Deadline::Never)
     }
 
     pub(crate) fn try_peek(&mut self) -> Attempt<&T> {
-        let mut receiver = self.receiver();
-        receiver.try_recv(&mut Peek, Signalled)?;
-        receiver.consumer.peek()
+        self.receiver().try_recv(&mut Peek, Signalled)?;
+        self.receiver().consumer.peek()
     }
 
     pub(crate) async fn peek(&mut self) -> Attempt<&T> {
@@ -235,9 +235,12 @@ impl<T> SoleReceiver<T> {
     pub(crate) fn size_hint(&self) -> (usize, Option<usize>) {
         let channel = self.channel();
         // Permits and sends in progress may still deliver after a close.
-        let most = channel
-            .is_closed()
-            .then(|| channel.semaphore.held().unwrap_or_else(|| channel.len()));
+        let most = channel.is_closed().then(|| {
+            channel
+                .semaphore
+                .credits_in_use()
+                .unwrap_or_else(|| channel.len())
+        });
         let len = self.len();
         (len, most.map(|most| most.max(len)))
     }

@@ -6,15 +6,14 @@ use std::task::Waker;
 use super::capacity::{CapacityWait, Fairness};
 use super::handles::SenderHandle;
 use super::state::Channel;
-use crate::attempt::Signalling::Signalled;
 use crate::attempt::{Attempt, Failure};
-use crate::queue::{Many, Receivers};
+use crate::queue::Receivers;
 
 pub(crate) struct Reserver<T, R: Receivers> {
     /// `None` once it has been given up.
-    sender: Option<SenderHandle<T, R>>,
-    wait: CapacityWait,
-    has_permit: bool,
+    pub(super) sender: Option<SenderHandle<T, R>>,
+    pub(super) wait: CapacityWait,
+    pub(super) has_permit: bool,
 }
 
 impl<T, R: Receivers> Reserver<T, R> {
@@ -47,7 +46,11 @@ impl<T, R: Receivers> Reserver<T, R> {
         self.poll_reserve_as(None, waker)
     }
 
-    fn poll_reserve_as(&mut self, fairness: Option<Fairness>, waker: &Waker) -> Attempt<()> {
+    pub(super) fn poll_reserve_as(
+        &mut self,
+        fairness: Option<Fairness>,
+        waker: &Waker,
+    ) -> Attempt<()> {
         if !self.has_permit {
             let channel = self.sender.as_deref().ok_or(Failure::Closed)?;
             channel.poll_acquire(&mut self.wait, 1, fairness, waker)?;
@@ -112,72 +115,5 @@ impl<T, R: Receivers> Clone for Reserver<T, R> {
 impl<T, R: Receivers> Drop for Reserver<T, R> {
     fn drop(&mut self) {
         self.abort();
-    }
-}
-
-/// A [`Reserver`] that holds no capacity once it has been flushed.
-///
-/// A flush does not tell a sink whether a message will still come. So the sink gives its capacity
-/// back, and remembers that it was its *turn*. If the message does come, the turn lets it overdraw
-/// the channel by one. Without that, `start_send` could fail after `poll_ready`, and a caller that
-/// always flushes could lose its place to other senders for ever.
-pub(crate) struct FlushingReserver<T> {
-    reserver: Reserver<T, Many>,
-    has_turn: bool,
-}
-
-impl<T> FlushingReserver<T> {
-    pub(crate) fn new(sender: SenderHandle<T, Many>) -> Self {
-        Self {
-            reserver: Reserver::new(sender),
-            has_turn: false,
-        }
-    }
-
-    pub(crate) fn poll_ready(&mut self, waker: &Waker) -> Attempt<()> {
-        let Reserver { sender, wait, .. } = &mut self.reserver;
-        let semaphore = &sender.as_deref().ok_or(Failure::Closed)?.semaphore;
-        self.has_turn |= semaphore.resume(wait);
-        // With nobody else waiting, the sink loses nothing by waiting for capacity again.
-        self.has_turn &= semaphore.has_waiters();
-        if self.has_turn {
-            return Ok(());
-        }
-        // Only a place in the fair line can be suspended.
-        self.reserver.poll_reserve_as(Some(Fairness::Fair), waker)
-    }
-
-    /// # Panics
-    ///
-    /// Where [`Reserver::send`] does, unless it is this sink's turn.
-    #[track_caller]
-    pub(crate) fn send(&mut self, message: &mut Option<T>) -> Attempt<()> {
-        match self.reserver.channel() {
-            Some(channel) if mem::take(&mut self.has_turn) => {
-                channel.acquire_or_overdraw()?;
-                channel.send_on_credit(message, Signalled)
-            }
-            _ => self.reserver.send(message),
-        }
-    }
-
-    pub(crate) fn flush(&mut self) {
-        let Reserver { sender, wait, .. } = &mut self.reserver;
-        // A sink that is still waiting must be woken all the same, as `poll_ready` promised.
-        if !sender
-            .as_ref()
-            .is_some_and(|sender| sender.semaphore.suspend(wait))
-        {
-            self.has_turn |= self.reserver.abort();
-        }
-    }
-
-    /// Gives up the permit, the wait or the turn, and says whether there was any.
-    pub(crate) fn abort(&mut self) -> bool {
-        self.reserver.abort() | mem::take(&mut self.has_turn)
-    }
-
-    pub(crate) fn close(&mut self) {
-        self.reserver.take_sender();
     }
 }

@@ -12,12 +12,14 @@ use std::task::{Context, Poll, Waker};
 use super::capacity::{CapacityWait, Fairness};
 use super::state::Channel;
 use crate::attempt::Signalling::{self, Signalled, Unsignalled};
-use crate::attempt::{Attempt, Failure, FromFailure, into_poll, poll_send_one, would_block};
+use crate::attempt::{
+    Attempt, Failure, FromFailure, assert_unfinished, into_poll, polled_send, would_block,
+};
 use crate::queue::{Batch, Many, Receivers};
-use crate::signal::{Blocker, Deadline};
+use crate::signal::{Deadline, ThreadWait};
 
 impl<T, R: Receivers> Channel<T, R> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn try_send(&self, message: &mut Option<T>, signalling: Signalling) -> Attempt<()> {
         self.try_acquire(1, 1)?;
         self.send_on_credit(message, signalling)
@@ -25,7 +27,7 @@ impl<T, R: Receivers> Channel<T, R> {
 
     /// Sends on a credit that the caller holds. A channel with neither a bound nor permits may
     /// come straight here, because its queue closes before anyone hears that it is closed.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn send_on_credit(
         &self,
         message: &mut Option<T>,
@@ -42,7 +44,7 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     /// Blocks the thread until the message is sent, or the deadline passes.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn send_blocking(&self, message: &mut Option<T>, deadline: Deadline) -> Attempt<()> {
         match self.try_acquire(1, 1) {
             Err(Failure::WouldBlock) => self.block_for_credit(deadline)?,
@@ -69,7 +71,7 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     /// Takes from `least` to `most` credits, without waiting.
-    #[inline]
+    #[inline(always)]
     pub(super) fn try_acquire(&self, least: usize, most: usize) -> Attempt<usize> {
         if self.is_closed() {
             return Err(Failure::Closed);
@@ -81,7 +83,7 @@ impl<T, R: Receivers> Channel<T, R> {
     ///
     /// The order is tokio's. A task whose budget is spent still sees a close, takes its place in
     /// line, and holds its credits while it yields, so that no later sender overtakes it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn poll_acquire(
         &self,
         wait: &mut CapacityWait,
@@ -93,7 +95,7 @@ impl<T, R: Receivers> Channel<T, R> {
             if self.send_budget.try_spend() {
                 return Ok(());
             }
-            self.semaphore.hold(wait, count);
+            self.semaphore.record_grant(wait, count);
         }
         self.poll_acquire_slow(wait, count, fairness, waker)
     }
@@ -106,30 +108,30 @@ impl<T, R: Receivers> Channel<T, R> {
         fairness: Option<Fairness>,
         waker: &Waker,
     ) -> Attempt<()> {
-        self.poll_grant(wait, count, fairness, waker)?;
+        self.poll_grant_unless_closed(wait, count, fairness, waker)?;
         self.send_budget.spend(waker)?;
-        self.semaphore.claim(wait);
+        self.semaphore.accept_grant(wait);
         Ok(())
     }
 
     #[inline(never)]
     fn block_for_credit(&self, deadline: Deadline) -> Attempt<()> {
-        let mut blocker = Blocker::new(&self.spin, deadline);
-        if let Some(outcome) = blocker.spin(|| self.try_acquire(1, 1)) {
+        let mut thread = ThreadWait::new(&self.spin, deadline);
+        if let Some(outcome) = thread.spin(|| self.try_acquire(1, 1)) {
             return outcome.map(drop);
         }
         let mut pending = self.pending_send();
         loop {
-            match self.poll_grant(&mut pending.wait, 1, None, blocker.waker()) {
-                Err(Failure::WouldBlock) => blocker.wait(|| ())?,
-                outcome => return outcome.map(|()| self.semaphore.claim(&mut pending.wait)),
+            match self.poll_grant_unless_closed(&mut pending.wait, 1, None, thread.waker()) {
+                Err(Failure::WouldBlock) => thread.wait(|| ())?,
+                outcome => return outcome.map(|()| self.semaphore.accept_grant(&mut pending.wait)),
             }
         }
     }
 
-    /// Waits in the semaphore until `count` credits are granted, which the caller then claims.
+    /// Waits in the semaphore until `count` credits are granted, which the caller then accepts.
     /// `fairness` overrides the channel's own.
-    fn poll_grant(
+    fn poll_grant_unless_closed(
         &self,
         wait: &mut CapacityWait,
         count: usize,
@@ -138,11 +140,10 @@ impl<T, R: Receivers> Channel<T, R> {
     ) -> Attempt<()> {
         let mut outcome = Err(Failure::Closed);
         if !self.is_closed() {
-            let was_idle = wait.is_idle();
             outcome = self.semaphore.poll_grant(wait, count, fairness, waker);
-            if was_idle && would_block(&outcome) {
+            if would_block(&outcome) {
                 // Receivers may be asleep beside what unsignalled sends have filled the channel with.
-                self.signal_receivers();
+                self.wake_for_backlog();
             }
             // A close that came just before this sender began to wait has not woken it.
             if would_block(&outcome) && self.is_closed() {
@@ -159,9 +160,14 @@ impl<T, R: Receivers> Channel<T, R> {
     #[inline]
     pub(super) fn cancel_wait(&self, wait: &mut CapacityWait) {
         if !wait.is_idle() {
-            self.semaphore.cancel(wait);
-            self.recheck_end();
+            self.cancel_wait_slow(wait);
         }
+    }
+
+    #[cold]
+    fn cancel_wait_slow(&self, wait: &mut CapacityWait) {
+        self.semaphore.cancel(wait);
+        self.recheck_end();
     }
 
     /// Returns credits that will not be used.
@@ -252,7 +258,7 @@ pub(crate) struct PendingSend<'a, T, R: Receivers> {
 }
 
 impl<T, R: Receivers> PendingSend<'_, T, R> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn poll_send(&mut self, message: &mut Option<T>, waker: &Waker) -> Attempt<()> {
         self.channel.poll_acquire(&mut self.wait, 1, None, waker)?;
         self.channel.send_on_credit(message, Signalled)
@@ -290,11 +296,12 @@ impl<T, R: Receivers, E> Unpin for SendFuture<'_, T, R, E> {}
 impl<T, R: Receivers, E: FromFailure<T>> Future for SendFuture<'_, T, R, E> {
     type Output = Result<(), E>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let Self {
             pending, message, ..
         } = self.get_mut();
-        poll_send_one(message, |message| pending.poll_send(message, cx.waker()))
+        assert_unfinished(message);
+        polled_send(pending.poll_send(message, cx.waker()), message)
     }
 }

@@ -5,7 +5,7 @@ use crate::queue::Receivers;
 
 impl<T, R: Receivers> Channel<T, R> {
     /// Wakes a receiver, as the last step of sending one message.
-    #[inline]
+    #[inline(always)]
     pub(super) fn announce_message(&self) {
         self.standby.notify();
         if R::SOLE {
@@ -34,7 +34,7 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     /// Wakes as many receivers as there are queued messages.
-    pub(crate) fn signal_receivers(&self) {
+    pub(crate) fn wake_for_backlog(&self) {
         if self.receiving.has_waiters() || (!R::SOLE && self.polling.has_waiters()) {
             match self.queue.len() {
                 0 => {}

@@ -3,7 +3,7 @@
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use crate::attempt::poll_receive_one;
+use crate::attempt::polled_message;
 use crate::channel::{Channel, PendingReceive, SendFuture};
 use crate::debug::debug_as_name;
 use crate::error::{RecvError, SendError};
@@ -27,7 +27,7 @@ pub struct Send<'a, T>(pub(super) SendFuture<'a, T, Many, SendError<T>>);
 impl<T> Future for Send<'_, T> {
     type Output = Result<(), SendError<T>>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         Pin::new(&mut self.get_mut().0).poll(cx)
     }
@@ -47,9 +47,10 @@ pub struct Recv<'a, T>(pub(super) PendingReceive<'a, T>);
 impl<T> Future for Recv<'_, T> {
     type Output = Result<T, RecvError>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        poll_receive_one(|into| self.get_mut().0.poll(into, cx.waker()))
+        let mut message = None;
+        polled_message(self.get_mut().0.poll(&mut message, cx.waker()), message)
             .map(|message| message.ok_or(RecvError))
     }
 }

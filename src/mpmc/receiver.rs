@@ -13,7 +13,7 @@ use super::futures::Recv;
 use super::iter::{Iter, TryIter};
 use super::weak::WeakReceiver;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
-use crate::attempt::{Failure, into_polled_count, poll_receive_one, receive_one};
+use crate::attempt::{Failure, into_polled_count, polled_message, receive_result};
 use crate::channel::{SharedReceiver, UpTo};
 use crate::error::{RecvError, RecvTimeoutError, TryRecvError};
 use crate::signal::Deadline;
@@ -71,9 +71,13 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// assert_eq!(rx.try_recv(), Err(cordless::TryRecvError::Empty));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        receive_one(|into| self.channel.receiver().try_recv(into, Signalled))
+        let mut message = None;
+        receive_result(
+            self.channel.receiver().try_recv(&mut message, Signalled),
+            message,
+        )
     }
 
     /// Like [`try_recv`](Self::try_recv), but wakes nobody and so never takes a lock.
@@ -92,9 +96,13 @@ impl<T> Receiver<T> {
     /// rx.signal();
     /// assert!(tx.is_empty());
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_recv_unsignalled(&self) -> Result<T, TryRecvError> {
-        receive_one(|into| self.channel.receiver().try_recv(into, Unsignalled))
+        let mut message = None;
+        receive_result(
+            self.channel.receiver().try_recv(&mut message, Unsignalled),
+            message,
+        )
     }
 
     /// Wakes as many waiting senders as the free capacity can serve.
@@ -122,9 +130,15 @@ impl<T> Receiver<T> {
     /// std::thread::spawn(move || tx.try_send(1));
     /// assert_eq!(rx.recv_blocking(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn recv_blocking(&self) -> Result<T, RecvError> {
-        receive_one(|into| self.channel.pending_receive().block(into, Deadline::Never))
+        let mut message = None;
+        receive_result(
+            self.channel
+                .pending_receive()
+                .block(&mut message, Deadline::Never),
+            message,
+        )
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up after `timeout`.
@@ -138,11 +152,13 @@ impl<T> Receiver<T> {
     /// assert!(rx.recv_timeout(std::time::Duration::from_millis(1)).unwrap_err().is_timeout());
     /// ```
     pub fn recv_timeout(&self, timeout: Duration) -> Result<T, RecvTimeoutError> {
-        receive_one(|into| {
+        let mut message = None;
+        receive_result(
             self.channel
                 .pending_receive()
-                .block(into, Deadline::After(timeout))
-        })
+                .block(&mut message, Deadline::After(timeout)),
+            message,
+        )
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up at `deadline`. A queued message
@@ -158,11 +174,13 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.recv_deadline(std::time::Instant::now()), Ok(1));
     /// ```
     pub fn recv_deadline(&self, deadline: Instant) -> Result<T, RecvTimeoutError> {
-        receive_one(|into| {
+        let mut message = None;
+        receive_result(
             self.channel
                 .pending_receive()
-                .block(into, Deadline::At(deadline))
-        })
+                .block(&mut message, Deadline::At(deadline)),
+            message,
+        )
     }
 
     /// Polls for the oldest message. `Ready(None)` means that the channel is closed and drained.
@@ -177,9 +195,10 @@ impl<T> Receiver<T> {
     /// let next = std::future::poll_fn(|cx| rx.poll_recv(cx));
     /// assert_eq!(futures::executor::block_on(next), Some(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        poll_receive_one(|into| self.channel.poll(into, cx.waker()))
+        let mut message = None;
+        polled_message(self.channel.poll(&mut message, cx.waker()), message)
     }
 
     /// Waits for a message, then appends up to `limit` queued messages to `buffer` and returns
@@ -277,7 +296,7 @@ impl<T> Receiver<T> {
 impl<T> Stream for Receiver<T> {
     type Item = T;
 
-    #[inline]
+    #[inline(always)]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         self.get_mut().poll_recv(cx)
     }

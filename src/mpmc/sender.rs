@@ -10,7 +10,7 @@ use super::permit::{OwnedPermit, Permit};
 use super::sink::SendSink;
 use super::weak::WeakSender;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
-use crate::attempt::{Failure, into_poll, send_one};
+use crate::attempt::{Failure, into_poll, send_result};
 use crate::channel::{FlushingReserver, Reserver, SenderHandle};
 use crate::error::{SendError, SendTimeoutError, TrySendError};
 use crate::queue::Many;
@@ -69,9 +69,10 @@ impl<T> Sender<T> {
     /// assert_eq!(tx.try_send(1), Ok(()));
     /// assert_eq!(tx.try_send(2), Err(cordless::TrySendError::Full(2)));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        send_one(message, |message| self.channel.try_send(message, Signalled))
+        let mut message = Some(message);
+        send_result(self.channel.try_send(&mut message, Signalled), &mut message)
     }
 
     /// Like [`try_send`](Self::try_send), but wakes no receiver.
@@ -91,11 +92,13 @@ impl<T> Sender<T> {
     /// tx.signal();
     /// assert_eq!(rx.len(), 100);
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_send_unsignalled(&self, message: T) -> Result<(), TrySendError<T>> {
-        send_one(message, |message| {
-            self.channel.try_send(message, Unsignalled)
-        })
+        let mut message = Some(message);
+        send_result(
+            self.channel.try_send(&mut message, Unsignalled),
+            &mut message,
+        )
     }
 
     /// Wakes as many waiting receivers as there are queued messages.
@@ -108,7 +111,7 @@ impl<T> Sender<T> {
     /// assert_eq!(receiver.join().unwrap(), Ok(1));
     /// ```
     pub fn signal(&self) {
-        self.channel.signal_receivers();
+        self.channel.wake_for_backlog();
     }
 
     /// Sends a message, blocking the thread while the channel is full. Not for async tasks.
@@ -122,11 +125,13 @@ impl<T> Sender<T> {
     /// std::thread::spawn(move || (0..3).try_for_each(|n| tx.send_blocking(n)));
     /// assert_eq!(rx.iter().collect::<Vec<_>>(), [0, 1, 2]);
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn send_blocking(&self, message: T) -> Result<(), SendError<T>> {
-        send_one(message, |message| {
-            self.channel.send_blocking(message, Deadline::Never)
-        })
+        let mut message = Some(message);
+        send_result(
+            self.channel.send_blocking(&mut message, Deadline::Never),
+            &mut message,
+        )
     }
 
     /// Like [`send_blocking`](Self::send_blocking), but gives up after `timeout`.
@@ -142,10 +147,12 @@ impl<T> Sender<T> {
     /// assert!(tx.send_timeout(2, timeout).unwrap_err().is_timeout());
     /// ```
     pub fn send_timeout(&self, message: T, timeout: Duration) -> Result<(), SendTimeoutError<T>> {
-        send_one(message, |message| {
+        let mut message = Some(message);
+        send_result(
             self.channel
-                .send_blocking(message, Deadline::After(timeout))
-        })
+                .send_blocking(&mut message, Deadline::After(timeout)),
+            &mut message,
+        )
     }
 
     /// Like [`send_blocking`](Self::send_blocking), but gives up at `deadline`. Free capacity is
@@ -162,9 +169,12 @@ impl<T> Sender<T> {
     /// assert!(tx.send_deadline(2, now).unwrap_err().is_timeout());
     /// ```
     pub fn send_deadline(&self, message: T, deadline: Instant) -> Result<(), SendTimeoutError<T>> {
-        send_one(message, |message| {
-            self.channel.send_blocking(message, Deadline::At(deadline))
-        })
+        let mut message = Some(message);
+        send_result(
+            self.channel
+                .send_blocking(&mut message, Deadline::At(deadline)),
+            &mut message,
+        )
     }
 
     /// Sends a message without waiting. If the channel is full, the oldest message is removed to
@@ -188,9 +198,11 @@ impl<T> Sender<T> {
     /// ```
     pub fn force_send(&self, message: T) -> Result<Option<T>, SendError<T>> {
         let mut displaced = None;
-        send_one(message, |message| {
-            self.channel.force_send(message, &mut displaced)
-        })
+        let mut message = Some(message);
+        send_result(
+            self.channel.force_send(&mut message, &mut displaced),
+            &mut message,
+        )
         .map(|()| displaced)
     }
 

@@ -5,7 +5,7 @@ use std::task::{Context, Poll};
 
 use futures_sink::Sink;
 
-use crate::attempt::{hand_back, into_poll};
+use crate::attempt::{into_poll, send_result};
 use crate::channel::FlushingReserver;
 use crate::debug::debug_as_name;
 use crate::error::SendError;
@@ -62,10 +62,7 @@ impl<T> Sink<T> for SendSink<T> {
     #[track_caller]
     fn start_send(self: Pin<&mut Self>, message: T) -> Result<(), SendError<T>> {
         let mut message = Some(message);
-        self.get_mut()
-            .0
-            .send(&mut message)
-            .or_else(|closed| hand_back(closed, &mut message))
+        send_result(self.get_mut().0.send(&mut message), &mut message)
     }
 
     fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), SendError<T>>> {

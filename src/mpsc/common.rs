@@ -16,7 +16,7 @@ pin_project_lite::pin_project! {
 impl<F: Future> Future for LikeAsyncFn<F> {
     type Output = F::Output;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
         self.project().inner.poll(cx)
     }
@@ -76,7 +76,7 @@ macro_rules! sender_common {
             /// assert_eq!(receiver.join().unwrap(), Some(1));
             /// ```
             pub fn signal(&self) {
-                self.0.signal_receivers();
+                self.0.wake_for_backlog();
             }
 
             /// The number of queued messages, including sends in progress.

@@ -7,7 +7,7 @@ use futures_sink::Sink;
 
 use super::error::SendError;
 use super::sender::Sender;
-use crate::attempt::{Failure, hand_back, into_poll};
+use crate::attempt::{Failure, into_poll, send_result};
 use crate::channel::Reserver;
 use crate::debug::debug_as_name;
 use crate::queue::Sole;
@@ -77,9 +77,7 @@ impl<T> PollSender<T> {
     #[track_caller]
     pub fn send_item(&mut self, value: T) -> Result<(), SendError<T>> {
         let mut message = Some(value);
-        self.0
-            .send(&mut message)
-            .or_else(|closed| hand_back(closed, &mut message))
+        send_result(self.0.send(&mut message), &mut message)
     }
 
     /// Gives up the reserved capacity or the wait for it, and returns whether there was either.

@@ -10,7 +10,7 @@ use futures_core::Stream;
 use super::common::{LikeAsyncFn, forbid_in_runtime, set_capacity};
 use super::error::TryRecvError;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
-use crate::attempt::{Failure, poll_receive_one, receive_one};
+use crate::attempt::{Failure, polled_message, receive_result};
 use crate::channel::{SoleReceiver, UpTo};
 
 /// The receiving end of [`channel`](super::channel()), and a `Stream` of its messages.
@@ -38,6 +38,19 @@ pub struct Receiver<T>(pub(super) SoleReceiver<T>);
 /// ```
 pub struct UnboundedReceiver<T>(pub(super) SoleReceiver<T>);
 
+/// The future of `recv`. Its waker is kept in the receiver, so it has no state of its own.
+struct Recv<'a, T>(&'a mut SoleReceiver<T>);
+
+impl<T> Future for Recv<'_, T> {
+    type Output = Option<T>;
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
+        let mut message = None;
+        polled_message(self.get_mut().0.poll(&mut message, cx.waker()), message)
+    }
+}
+
 /// `$setup` makes a channel in the examples, and sends 1 and 2.
 macro_rules! receiver_common {
     ($receiver:ident, $setup:literal) => {
@@ -58,7 +71,7 @@ macro_rules! receiver_common {
             #[inline]
             pub fn recv(&mut self) -> impl Future<Output = Option<T>> {
                 LikeAsyncFn {
-                    inner: poll_fn(move |cx| self.poll_recv(cx)),
+                    inner: Recv(&mut self.0),
                 }
             }
 
@@ -90,9 +103,10 @@ macro_rules! receiver_common {
             #[doc = $setup]
             /// assert_eq!(rx.try_recv(), Ok(1));
             /// ```
-            #[inline]
+            #[inline(always)]
             pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
-                receive_one(|into| self.0.receiver().try_recv(into, Signalled))
+                let mut message = None;
+                receive_result(self.0.receiver().try_recv(&mut message, Signalled), message)
             }
 
             /// Waits for a message, and leaves it in place. The next receive returns that same
@@ -137,11 +151,12 @@ macro_rules! receiver_common {
             #[doc = $setup]
             /// assert_eq!(rx.blocking_recv(), Some(1));
             /// ```
-            #[inline]
+            #[inline(always)]
             #[track_caller]
             pub fn blocking_recv(&mut self) -> Option<T> {
                 forbid_in_runtime();
-                receive_one::<T, Failure>(|into| self.0.block(into)).ok()
+                let mut message = None;
+                receive_result::<T, Failure>(self.0.block(&mut message), message).ok()
             }
 
             /// Like [`recv_many`](Self::recv_many), but blocks the thread.
@@ -168,9 +183,10 @@ macro_rules! receiver_common {
             /// let next = std::future::poll_fn(|cx| rx.poll_recv(cx));
             /// assert_eq!(futures::executor::block_on(next), Some(1));
             /// ```
-            #[inline]
+            #[inline(always)]
             pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-                poll_receive_one(|into| self.0.poll(into, cx.waker()))
+                let mut message = None;
+                polled_message(self.0.poll(&mut message, cx.waker()), message)
             }
 
             /// The polled form of [`recv_many`](Self::recv_many). It wakes as
@@ -260,7 +276,7 @@ macro_rules! receiver_common {
         impl<T> Stream for $receiver<T> {
             type Item = T;
 
-            #[inline]
+            #[inline(always)]
             fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
                 self.get_mut().poll_recv(cx)
             }
@@ -301,9 +317,13 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.try_recv_unsignalled(), Ok(1));
     /// rx.signal();
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_recv_unsignalled(&mut self) -> Result<T, TryRecvError> {
-        receive_one(|into| self.0.receiver().try_recv(into, Unsignalled))
+        let mut message = None;
+        receive_result(
+            self.0.receiver().try_recv(&mut message, Unsignalled),
+            message,
+        )
     }
 
     /// Wakes as many waiting senders as the free capacity can serve.

@@ -7,7 +7,7 @@ use super::error::{SendError, TrySendError};
 use super::permit::{OwnedPermit, Permit, PermitIterator};
 use super::poll_sender::PollSender;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
-use crate::attempt::{Failure, FromFailure, into_poll, send_one};
+use crate::attempt::{Failure, FromFailure, into_poll, send_result};
 use crate::channel::{Reserver, SenderHandle};
 use crate::queue::Sole;
 use crate::signal::Deadline;
@@ -58,9 +58,10 @@ impl<T> Sender<T> {
     /// assert!(tx.try_send(1).is_ok());
     /// assert!(tx.try_send(2).is_err());
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        send_one(message, |message| self.0.try_send(message, Signalled))
+        let mut message = Some(message);
+        send_result(self.0.try_send(&mut message, Signalled), &mut message)
     }
 
     /// Like [`try_send`](Self::try_send), but does not wake the receiver: call
@@ -76,9 +77,10 @@ impl<T> Sender<T> {
     /// tx.signal();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_send_unsignalled(&self, message: T) -> Result<(), TrySendError<T>> {
-        send_one(message, |message| self.0.try_send(message, Unsignalled))
+        let mut message = Some(message);
+        send_result(self.0.try_send(&mut message, Unsignalled), &mut message)
     }
 
     /// Like [`send`](Self::send), but gives up after `timeout`. Needs the `tokio` feature.
@@ -115,7 +117,7 @@ impl<T> Sender<T> {
         let outcome = tokio::time::timeout(timeout, send)
             .await
             .unwrap_or(Err(Failure::WouldBlock));
-        outcome.or_else(|failure| crate::attempt::hand_back(failure, &mut message))
+        send_result(outcome, &mut message)
     }
 
     /// Sends a message, blocking the thread while the channel is full.
@@ -134,13 +136,15 @@ impl<T> Sender<T> {
     /// tx.blocking_send(1).unwrap();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn blocking_send(&self, value: T) -> Result<(), SendError<T>> {
         forbid_in_runtime();
-        send_one(value, |message| {
-            self.0.send_blocking(message, Deadline::Never)
-        })
+        let mut message = Some(value);
+        send_result(
+            self.0.send_blocking(&mut message, Deadline::Never),
+            &mut message,
+        )
     }
 
     /// Waits for the capacity for one message, and holds it.

@@ -3,7 +3,7 @@
 use super::common::sender_common;
 use super::error::SendError;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
-use crate::attempt::send_one;
+use crate::attempt::send_result;
 use crate::channel::SenderHandle;
 use crate::queue::Sole;
 
@@ -28,9 +28,10 @@ impl<T> UnboundedSender<T> {
     /// tx.send(1).unwrap();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn send(&self, message: T) -> Result<(), SendError<T>> {
-        send_one(message, |message| self.0.send_on_credit(message, Signalled))
+        let mut message = Some(message);
+        send_result(self.0.send_on_credit(&mut message, Signalled), &mut message)
     }
 
     /// Like [`send`](Self::send), but does not wake the receiver: call
@@ -46,11 +47,13 @@ impl<T> UnboundedSender<T> {
     /// tx.signal();
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn send_unsignalled(&self, message: T) -> Result<(), SendError<T>> {
-        send_one(message, |message| {
-            self.0.send_on_credit(message, Unsignalled)
-        })
+        let mut message = Some(message);
+        send_result(
+            self.0.send_on_credit(&mut message, Unsignalled),
+            &mut message,
+        )
     }
 }
 

@@ -2,7 +2,8 @@
 //!
 //! The cursor is the segment that covers the cycle, or the one that ends at it. A segment is reused
 //! only after the head has passed its end. So while the cycle still reads `c`, a cursor that was
-//! loaded after `c` is current, and a successful CAS from `c` proves it.
+//! loaded after `c` is current, and a successful CAS from `c` proves it. A cursor that ends at the
+//! cycle may have lost its block, so only such a CAS gives access to slots.
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
 

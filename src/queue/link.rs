@@ -24,7 +24,11 @@ impl<T, R: Receivers> RawQueue<T, R> {
     ///
     /// `message` is valid, and after true is neither used nor dropped.
     #[cold]
-    pub(super) unsafe fn cross_boundary(&self, word: u64, message: *const T) -> Attempt<bool> {
+    pub(super) unsafe fn advance_tail_segment(
+        &self,
+        word: u64,
+        message: *const T,
+    ) -> Attempt<bool> {
         if word & CLOSED != 0 {
             return Err(Failure::Closed);
         }
@@ -89,7 +93,8 @@ impl<T, R: Receivers> RawQueue<T, R> {
     /// Makes sure that the ticket at `word` is taken. It fails only if a close has come first.
     fn take_first_ticket(&self, mut word: u64) -> Attempt<()> {
         let base = cycle_of(word);
-        // A second round is for a seal that came after `word` was read.
+        // A second round is for a seal that came after `word` was read, which the check at the
+        // pin may have missed.
         while cycle_of(word) == base {
             if word & CLOSED != 0 {
                 return Err(Failure::Closed);

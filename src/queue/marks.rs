@@ -6,7 +6,7 @@
 //! | 0 | 0 | waits for its message |
 //! | 1 | 0 | holds its message |
 //! | 0 | 1 | was skipped, and its sender has yet to find out |
-//! | 1 | 1 | was given up by its sender, or marked by both owners |
+//! | 1 | 1 | was skipped or given up, and its sender has left |
 //!
 //! Bits are only ever set, by read-modify-writes. Each owner learns from its own whether it came
 //! first. Setting SENT is a sender's last access to its slot, whatever it learns.
@@ -117,10 +117,15 @@ impl Marks {
         }
     }
 
-    /// Bars any message that is not there yet, and returns what was there.
+    /// Bars a message that is not there yet, and returns what was there. A slot that holds its
+    /// message is left as it is, because a peek will look at it again.
     fn skip(&self, lane: usize) -> Found {
+        let void_if_empty =
+            |word: u64| (word & (SENT << (2 * lane)) == 0).then_some(word | (VOID << (2 * lane)));
+        // Each retry is for another owner's mark, and a word has room for only so many.
         // Acquire: pairs with `send` and `send_run`, for a value that got there first.
-        Found::in_lane(self.0.fetch_or(VOID << (2 * lane), Acquire), lane)
+        let (Ok(word) | Err(word)) = self.0.fetch_update(Relaxed, Acquire, void_if_empty);
+        Found::in_lane(word, lane)
     }
 
     /// Reclaimer: whether no sender will touch the first `slots` slots again.

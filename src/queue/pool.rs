@@ -136,7 +136,7 @@ impl<T, R: Receivers> Pool<T, R> {
         for spare in &self.spares {
             // SAFETY: a spare is one of this queue's headers. Acquire: pairs with `keep_as_spare`.
             let glimpse = unsafe { header(spare.load(Acquire)) }.and_then(Segment::block);
-            // A linker may have taken that spare meanwhile, so `recycle` decides again.
+            // We may get another spare than the one glimpsed, so `recycle` checks its size again.
             if glimpse.is_some_and(is_too_large) {
                 if let Some(segment) = self.take_spare(spare) {
                     // SAFETY: it met these conditions to become a spare, and we hold it now.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Config, Many, RawQueue, Stats};
-use crate::attempt::receive_one;
+use crate::attempt::receive_result;
 use crate::error::TryRecvError;
 
 /// The bare queue under the channels: unbounded, lock-free, first in first out, for any number
@@ -42,13 +42,11 @@ impl<T> Queue<T> {
     /// queue.close();
     /// assert_eq!(queue.push(2), Err(2));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn push(&self, message: T) -> Result<(), T> {
         let mut message = Some(message);
-        match self.0.push(&mut message) {
-            Ok(()) => Ok(()),
-            Err(_) => message.map_or(Ok(()), Err),
-        }
+        _ = self.0.push(&mut message);
+        message.map_or(Ok(()), Err)
     }
 
     /// Removes the oldest message.
@@ -64,9 +62,10 @@ impl<T> Queue<T> {
     /// assert_eq!(queue.pop(), Ok(1));
     /// assert_eq!(queue.pop(), Err(cordless::TryRecvError::Empty));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn pop(&self) -> Result<T, TryRecvError> {
-        receive_one(|target| self.0.consumer().pop(target))
+        let mut message = None;
+        receive_result(self.0.consumer().pop(&mut message), message)
     }
 
     /// Refuses all later pushes. What is queued can still be popped. Returns whether this call

@@ -19,8 +19,61 @@ use crate::pacing::PAUSES_BEFORE_SKIP;
 /// Each of these returns the number of messages that it has removed from the queue.
 impl<T, R: Receivers> Consumer<'_, T, R> {
     /// Moves the oldest message to `target`, which is empty.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn pop(&mut self, target: &mut Option<T>) -> Attempt<usize> {
+        if self.pop_fast(target) {
+            Ok(1)
+        } else {
+            self.pop_slow(target)
+        }
+    }
+
+    /// The common case of `pop`, small enough to inline: a published message that is not the first
+    /// of its segment. False says nothing about the queue.
+    #[inline(always)]
+    pub(crate) fn pop_fast(&mut self, target: &mut Option<T>) -> bool {
+        let queue = self.queue;
+        let ticket = queue.head.word();
+        Step::ReceiverReadCycle.reached();
+        // A sole receiver's segment cannot go away, so it asks the slot and not the tail.
+        if !R::SOLE
+            && ticket >= self.known_tail()
+            && (queue.lag.is_on() || !self.tail_is_past(ticket))
+        {
+            return false;
+        }
+        let snapshot = queue.head.cursor().snapshot();
+        Step::ReceiverReadHeader.reached();
+        if !snapshot.continues_at(ticket) {
+            return false;
+        }
+        if !R::SOLE && !self.move_head(ticket, 1) {
+            queue.lose_race(&queue.head);
+            return false;
+        }
+        // SAFETY: the head has just moved on from `ticket`, or this is the sole receiver, which
+        // owns every ticket from the head on.
+        let span = unsafe { snapshot.validated() };
+        // SAFETY: the ticket lies in this span, and is ours.
+        let slot = unsafe { span.slot::<R>(ticket) };
+        if R::SOLE {
+            if !slot.has_message() {
+                return false;
+            }
+            self.move_head(ticket, 1);
+        } else if !slot.has_message() && !self.wait_or_skip(&slot, &mut { PAUSES_BEFORE_SKIP }) {
+            // SAFETY: the slot is ours, and skipped.
+            unsafe { slot.leave(1) };
+            return false;
+        }
+        // SAFETY: the slot is ours, and holds its message.
+        unsafe { slot.take(target) };
+        self.after_receive(&span, ticket + 1);
+        true
+    }
+
+    #[inline(never)]
+    pub(crate) fn pop_slow(&mut self, target: &mut Option<T>) -> Attempt<usize> {
         self.pop_if(target, |_| true)
     }
 
@@ -56,7 +109,9 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
             let moved = buffer.len() - before;
             // Room is made before the claim, so that a buffer that cannot grow strands no ticket.
             // Only the first run may panic for it, so the caller hears of every message moved.
-            let wanted = self.backlog().min(limit - moved);
+            let wanted = self
+                .backlog(moved == 0 && self.queue.lag.is_on())
+                .min(limit - moved);
             if moved == 0 {
                 buffer.reserve(wanted);
             } else if wanted == 0 || buffer.try_reserve(wanted).is_err() {
@@ -66,7 +121,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
                 0 => self.look().map(drop),
                 _ => self.claim(wanted as u64, |_| true).map(|claim| {
                     // SAFETY: the buffer has room for the claim, which is at most `wanted`.
-                    unsafe { self.take_all(claim, buffer, &mut pauses) }
+                    unsafe { self.take_claimed(claim, buffer, &mut pauses) }
                 }),
             };
             match outcome {
@@ -83,7 +138,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
     /// # Safety
     ///
     /// This receiver made the claim, and the buffer has room for a message for each ticket.
-    unsafe fn take_all(&mut self, claim: Claim<T>, buffer: &mut Vec<T>, pauses: &mut u32) {
+    unsafe fn take_claimed(&mut self, claim: Claim<T>, buffer: &mut Vec<T>, pauses: &mut u32) {
         let Claim { span, mut tickets } = claim;
         while !tickets.is_empty() {
             // SAFETY: the claim won this ticket in this span.
@@ -117,7 +172,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
             Step::ReceiverReadHeader.reached();
             let count = wanted.min(tail - first).min(snapshot.tickets_from(first));
             if count == 0 {
-                self.cross_boundary(first);
+                self.advance_head_segment(first);
             } else if !may_claim(first) {
                 return Err(Failure::WouldBlock);
             } else if self.move_head(first, count) {
@@ -163,11 +218,11 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
 
     /// A number of tickets that were all queued at once. The head is loaded last, so however long
     /// this thread is pre-empted, the result is not too large.
-    pub(super) fn backlog(&self) -> usize {
+    fn backlog(&self, should_lag: bool) -> usize {
         let beyond_head = |tail: u64| tail.saturating_sub(self.queue.head.word());
         let backlog = match beyond_head(self.known_tail()) {
             // Leave the tail to `look`, which lags behind it.
-            0 if self.queue.lag.is_on() => 0,
+            0 if should_lag => 0,
             0 => beyond_head(self.learn_tail(self.queue.tail_word())),
             known => known,
         };
@@ -178,6 +233,13 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
     pub(super) fn known_tail(&self) -> u64 {
         // Acquire: pairs with the store in `learn_tail`, for what that thread saw of the tail.
         self.queue.known_tail.load(Acquire)
+    }
+
+    /// Reads the tail, and shares it with other receivers if it is past `cycle`.
+    #[inline]
+    pub(super) fn tail_is_past(&self, cycle: u64) -> bool {
+        let word = self.queue.tail_word();
+        cycle_of(word) > cycle && self.learn_tail(word) > cycle
     }
 
     /// Shares a word that was read from the tail with other receivers, and returns its cycle.
@@ -218,7 +280,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
     }
 
     /// See [`Slot::wait_or_skip`].
-    #[inline]
+    #[inline(always)]
     fn wait_or_skip(&self, slot: &Slot<T, R>, pauses: &mut u32) -> bool {
         // Catching a sender in mid-send shows that one is running beside us.
         self.queue.lag.start();
@@ -232,7 +294,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
     /// Moves the head's cursor over the boundary at `cycle`, which the tail has passed, and
     /// retires the old segment. It does nothing if another receiver has got there first.
     #[cold]
-    fn cross_boundary(&self, cycle: u64) {
+    fn advance_head_segment(&self, cycle: u64) {
         let head = &self.queue.head;
         let Some(old) = head.pin_cursor(cycle).filter(|old| old.end() == cycle) else {
             return;
@@ -273,7 +335,7 @@ impl<'a, T> Consumer<'a, T, Sole> {
             // SAFETY: this is the sole receiver.
             let span = unsafe { self.queue.head.cursor().snapshot().validated() };
             if ticket == span.end {
-                self.cross_boundary(ticket);
+                self.advance_head_segment(ticket);
                 continue;
             }
             // SAFETY: the ticket lies in this span, and a sole receiver owns it.

@@ -38,11 +38,11 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
 
     /// For a receiver that has left the slots of `span` up to `next`. If those were the last of a
     /// burst, its memory goes now, since nobody may ever come to find the queue empty.
-    #[inline]
+    #[inline(always)]
     pub(super) fn after_receive(&mut self, span: &Span<T>, next: u64) {
         if span.end - span.base > Size::STREAMING.slots::<T>() as u64
             && next >= self.known_tail()
-            && next >= self.learn_tail(self.queue.tail_word())
+            && !self.tail_is_past(next)
         {
             self.shrink();
         }
@@ -112,8 +112,8 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
             Step::ShrinkerSealed.reached();
             segment.truncate(cycle);
         }
-        // Every ticket of the segment has been claimed at both ends, so all their owners have
-        // their spans, and the header's pointer to the block is needed no more.
+        // Every ticket of the segment has been claimed at both ends, and each owner read the
+        // header's pointer to the block before its claim. So that pointer is needed no more.
         let Some(block) = segment.take_block::<R>() else {
             return;
         };

@@ -169,7 +169,8 @@ impl<T> Segment<T> {
     }
 
     /// Ends the segment early, at a cycle where the tail has been sealed or closed. Several
-    /// threads may do this, each under a pin, and all store the same value.
+    /// threads may do this, each under a pin, and all store the same value. Whoever moves the tail
+    /// past `end` has stored or seen that value, so a receiver that sees such a tail sees it too.
     pub(super) fn truncate(&self, end: u64) {
         self.end.store(end, Relaxed);
     }

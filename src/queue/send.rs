@@ -21,14 +21,14 @@ const CHUNK_BYTES: usize = 1024;
 
 impl<T, R: Receivers> RawQueue<T, R> {
     /// Takes the message and appends it, or leaves it if the queue is closed.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&self, message: &mut Option<T>) -> Attempt<()> {
         while let Some(source) = message {
             // SAFETY: a claim wins its ticket in its span, and a sent original is overwritten below.
             let is_sent = unsafe {
                 match self.claim(1) {
                     Ok(Claim { span, tickets }) => span.slot::<R>(tickets.start).publish(source),
-                    Err(word) => self.cross_boundary(word, source)?,
+                    Err(word) => self.advance_tail_segment(word, source)?,
                 }
             };
             if is_sent {
@@ -51,10 +51,12 @@ impl<T, R: Receivers> RawQueue<T, R> {
                 // SAFETY: the claim is ours, and is for no more tickets than there are messages.
                 Ok(claim) => unsafe { Self::publish_all(claim, messages) },
                 // SAFETY: there is a first message, and it is forgotten if it is sent.
-                Err(word) => match unsafe { self.cross_boundary(word, messages.rest().as_ptr()) } {
-                    Ok(is_sent) => messages.forget_front(usize::from(is_sent)),
-                    Err(_) => break,
-                },
+                Err(word) => {
+                    match unsafe { self.advance_tail_segment(word, messages.rest().as_ptr()) } {
+                        Ok(is_sent) => messages.forget_front(usize::from(is_sent)),
+                        Err(_) => break,
+                    }
+                }
             }
         }
         before - messages.len()
@@ -62,7 +64,7 @@ impl<T, R: Receivers> RawQueue<T, R> {
 
     /// Claims between 1 and `wanted` tickets. The error is a word of the tail that seems to stand
     /// at a boundary, or has a flag.
-    #[inline]
+    #[inline(always)]
     fn claim(&self, wanted: u64) -> Result<Claim<T>, u64> {
         loop {
             let first = self.tail.word();

@@ -100,6 +100,7 @@ impl<T, R: Receivers> RawQueue<T, R> {
     }
 
     /// Refuses all later sends, and says whether this call was the one to do it.
+    #[inline(never)]
     pub(crate) fn close(&self) -> bool {
         // SeqCst: see `tail_word`.
         !self.is_closed() && self.tail.word.fetch_or(CLOSED, SeqCst) & CLOSED == 0

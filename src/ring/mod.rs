@@ -4,7 +4,7 @@
 //! It has two counts, each written by one side and cached by the other.
 //!
 //! ```text
-//! head = messages read        tail = messages written << 1 | SEALED
+//! head = messages read        tail = messages written << 1 | READER_CLOSED
 //! ```
 //!
 //! The counts never wrap, so `tail - head` is the length and every slot is usable. Each side
@@ -27,7 +27,7 @@ use crate::attempt::{Failure, drop_all};
 use crate::sync::{Arc, AtomicU64, Padded};
 
 /// Set by a reader that closes. It makes the CAS of a racing signalled write fail.
-const SEALED: u64 = 1;
+const READER_CLOSED: u64 = 1;
 const WRITTEN: u64 = 2;
 
 /// Each side loads the other's count with SeqCst, and a signalled call writes its own with

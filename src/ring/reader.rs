@@ -4,7 +4,7 @@ use std::ptr;
 use std::sync::atomic::Ordering::{Release, SeqCst};
 
 use super::side::Side;
-use super::{Ring, SEALED};
+use super::{READER_CLOSED, Ring};
 use crate::attempt::Signalling::{self, Signalled};
 use crate::attempt::{Attempt, Failure};
 
@@ -34,13 +34,13 @@ impl<T> Reader<T> {
     pub(crate) fn close(&mut self) -> bool {
         let first = self.side.ring.set_closed();
         // SeqCst: pairs with the CAS in `publish`. Either that fails, or we see its message.
-        self.side.ring.tail.fetch_or(SEALED, SeqCst);
+        self.side.ring.tail.fetch_or(READER_CLOSED, SeqCst);
         first
     }
 
     /// The unread messages, which may go on into the next lap. They are counted afresh if fewer
     /// than `wanted` were known, and a fresh count of 0 is an error.
-    #[inline]
+    #[inline(always)]
     fn unread(&mut self, wanted: u64) -> Attempt<u64> {
         let side = &mut self.side;
         let known = side.limit - side.count;
@@ -90,7 +90,7 @@ impl<T> Reader<T> {
     }
 
     /// Moves the oldest message to `target`, which is empty.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read(
         &mut self,
         target: &mut Option<T>,

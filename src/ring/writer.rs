@@ -41,12 +41,12 @@ impl<T> Writer<T> {
 
     /// The free slots, which may go on into the next lap. They are counted afresh if fewer than
     /// `wanted` were known, and a fresh count of 0 is `WouldBlock`.
-    #[inline]
+    #[inline(always)]
     fn room(&mut self, wanted: u64, signalling: Signalling) -> Attempt<u64> {
         let side = &mut self.side;
         if signalling == Signalled && self.is_unfenced {
-            // SeqCst: pairs with `Reader::close`. Either we see the flag, or its seal comes after
-            // our plain stores, which would otherwise erase it.
+            // SeqCst: pairs with `Reader::close`. Either we see the flag, or its bit in the tail comes
+            // after our plain stores, which would otherwise erase it.
             fence(SeqCst);
             self.is_unfenced = false;
         } else if signalling == Unsignalled && !self.is_unfenced {
@@ -82,12 +82,12 @@ impl<T> Writer<T> {
     }
 
     /// Does all that a signalled write would, short of writing.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn look_for_room(&mut self) -> Attempt<()> {
         self.room(1, Signalled).map(drop)
     }
 
-    /// Hands `count` slots after `from` to the reader, unless it has sealed the ring.
+    /// Hands `count` slots after `from` to the reader, unless it has closed the ring.
     #[inline]
     fn publish(&self, from: u64, count: u64, signalling: Signalling) -> Attempt<()> {
         let (tail, from, to) = (
@@ -105,7 +105,7 @@ impl<T> Writer<T> {
     }
 
     /// Takes the message if it is sent.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn write(&mut self, message: &mut Option<T>, signalling: Signalling) -> Attempt<()> {
         self.room(1, signalling)?;
         let Some(source) = message else { return Ok(()) };

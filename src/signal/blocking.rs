@@ -27,14 +27,14 @@ pub(crate) enum Deadline {
 
 /// The waiting of one blocking call. It calls `spin` once, and then polls with `waker` and calls
 /// `wait` in turns.
-pub(crate) struct Blocker<'a> {
+pub(crate) struct ThreadWait<'a> {
     spin: &'a AdaptiveSpin,
     may_spin: bool,
     deadline: Option<Instant>,
     parker: Option<(Parker, Waker)>,
 }
 
-impl<'a> Blocker<'a> {
+impl<'a> ThreadWait<'a> {
     pub(crate) fn new(spin: &'a AdaptiveSpin, deadline: Deadline) -> Self {
         let deadline = match deadline {
             Deadline::Never => None,
@@ -95,7 +95,7 @@ impl<'a> Blocker<'a> {
     }
 }
 
-impl Drop for Blocker<'_> {
+impl Drop for ThreadWait<'_> {
     fn drop(&mut self) {
         // A model checker's threads share one real thread, and so its locals.
         if self.parker.is_some() && !MODELLED {

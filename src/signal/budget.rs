@@ -3,7 +3,7 @@
 //! A task gets 128 units each time it is polled, and an await that finishes spends one. Outside
 //! tokio, or without the `tokio` feature, the budget never runs out.
 
-use std::task::{Context, Waker};
+use std::task::Waker;
 
 use crate::attempt::{Attempt, Failure, would_block};
 
@@ -15,73 +15,67 @@ pub(crate) enum Budget {
 }
 
 impl Budget {
-    /// Runs `poll` on one unit, which goes back to the task if `poll` would block. `None` means
-    /// that the task has no unit left and must yield; tokio wakes it again.
-    #[inline]
-    pub(crate) fn spend_on<R>(
-        self,
-        waker: &Waker,
-        poll: impl FnOnce() -> Attempt<R>,
-    ) -> Option<Attempt<R>> {
-        let unit = match self {
-            Self::Cooperative => Some(coop::take_unit(&mut Context::from_waker(waker))?),
-            Self::Ignored => None,
-        };
-        let outcome = poll();
-        if let Some(unit) = unit.filter(|_| !would_block(&outcome)) {
-            unit.spend();
+    /// `None` means that the task has no unit left and must yield. tokio then wakes it again.
+    #[inline(always)]
+    pub(crate) fn take_unit(self, waker: &Waker) -> Option<Unit> {
+        match self {
+            Self::Cooperative => Unit::take(waker),
+            Self::Ignored => Some(Unit::default()),
         }
-        Some(outcome)
     }
 
-    /// Spends one unit. `WouldBlock` means that the task must yield; tokio wakes it again.
-    #[inline]
+    /// Spends one unit. `WouldBlock` means that the task must yield. tokio then wakes it again.
+    #[inline(always)]
     pub(crate) fn spend(self, waker: &Waker) -> Attempt<()> {
-        self.spend_on(waker, || Ok(()))
-            .unwrap_or(Err(Failure::WouldBlock))
+        self.take_unit(waker)
+            .map(Unit::spend)
+            .ok_or(Failure::WouldBlock)
     }
 
     /// Spends one unit if there is one. It runs no user code, and has nobody woken.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn try_spend(self) -> bool {
         self.spend(Waker::noop()).is_ok()
     }
 }
 
-#[cfg(all(feature = "tokio", not(all(test, loom))))]
-mod coop {
-    use std::task::{Context, Poll};
-
-    use tokio::task::coop::{RestoreOnPending, poll_proceed};
-
-    /// Goes back to the task if it is dropped.
-    pub(super) struct Unit(RestoreOnPending);
-
-    #[inline]
-    pub(super) fn take_unit(cx: &mut Context<'_>) -> Option<Unit> {
-        match poll_proceed(cx) {
-            Poll::Ready(unit) => Some(Unit(unit)),
-            Poll::Pending => None,
-        }
-    }
-
-    impl Unit {
-        #[inline]
-        pub(super) fn spend(self) {
-            self.0.made_progress();
-        }
-    }
+/// One unit of the budget, which goes back to the task if it is dropped.
+#[derive(Default)]
+pub(crate) struct Unit {
+    #[cfg(all(feature = "tokio", not(all(test, loom))))]
+    refund: Option<tokio::task::coop::RestoreOnPending>,
 }
 
-#[cfg(not(all(feature = "tokio", not(all(test, loom)))))]
-mod coop {
-    pub(super) struct Unit;
-
-    pub(super) fn take_unit(_: &mut std::task::Context<'_>) -> Option<Unit> {
-        Some(Unit)
+impl Unit {
+    #[inline(always)]
+    fn take(_waker: &Waker) -> Option<Self> {
+        Some(Self {
+            #[cfg(all(feature = "tokio", not(all(test, loom))))]
+            refund: match tokio::task::coop::poll_proceed(&mut std::task::Context::from_waker(
+                _waker,
+            )) {
+                std::task::Poll::Ready(refund) => Some(refund),
+                std::task::Poll::Pending => return None,
+            },
+        })
     }
 
-    impl Unit {
-        pub(super) fn spend(self) {}
+    #[inline(always)]
+    pub(crate) fn spend(self) {
+        #[cfg(all(feature = "tokio", not(all(test, loom))))]
+        if let Some(refund) = self.refund {
+            refund.made_progress();
+            // This skips a call to a destructor that now has nothing to do.
+            std::mem::forget(refund);
+        }
+    }
+
+    /// Spends the unit on a poll that is ready.
+    #[inline]
+    pub(crate) fn spend_on<R>(self, outcome: Attempt<R>) -> Attempt<R> {
+        if !would_block(&outcome) {
+            self.spend();
+        }
+        outcome
     }
 }

@@ -14,7 +14,7 @@
 use std::sync::atomic::Ordering::SeqCst;
 use std::task::{Poll, Waker};
 
-use super::blocking::{Blocker, Deadline};
+use super::blocking::{Deadline, ThreadWait};
 use super::list::{Listener, WaitList};
 use super::slot::{Generation, WakerSlot};
 use super::waker::{StoredWaker, WakerId, WakerPanic};
@@ -32,6 +32,13 @@ pub(crate) struct Gate {
 /// and calls [`Gate::leave`] when it stops waiting.
 #[derive(Default)]
 pub(crate) struct Registration(Option<(Location, WakerId)>);
+
+impl Registration {
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+}
 
 enum Location {
     Slot(Generation),
@@ -76,6 +83,7 @@ impl Gate {
         }
     }
 
+    #[inline(never)]
     fn wake(&self, count: usize) -> WakerPanic {
         // Count the list before running any waker, because a waker may register again.
         let listed = self.list.waiting();
@@ -174,20 +182,21 @@ impl Gate {
     }
 
     /// Blocks the thread until `attempt` has an outcome, or the deadline passes.
+    #[inline(never)]
     pub(crate) fn block<R>(
         &self,
         spin: &AdaptiveSpin,
         deadline: Deadline,
         mut attempt: impl FnMut() -> Attempt<R>,
     ) -> Attempt<R> {
-        let mut blocker = Blocker::new(spin, deadline);
+        let mut thread = ThreadWait::new(spin, deadline);
         let mut registration = ScopedRegistration::new(self);
-        let mut outcome = blocker
+        let mut outcome = thread
             .spin(&mut attempt)
-            .unwrap_or_else(|| registration.poll(blocker.waker(), &mut attempt));
+            .unwrap_or_else(|| registration.poll(thread.waker(), &mut attempt));
         while would_block(&outcome) {
-            blocker.wait(|| ())?;
-            outcome = registration.poll(blocker.waker(), &mut attempt);
+            thread.wait(|| ())?;
+            outcome = registration.poll(thread.waker(), &mut attempt);
         }
         outcome
     }

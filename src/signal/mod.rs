@@ -15,7 +15,7 @@ mod slot;
 mod standby;
 mod waker;
 
-pub(crate) use blocking::{Blocker, Deadline};
+pub(crate) use blocking::{Deadline, ThreadWait};
 pub(crate) use budget::Budget;
 pub(crate) use gate::{Gate, Registration, ScopedRegistration};
 pub(crate) use standby::Standby;

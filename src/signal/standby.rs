@@ -57,7 +57,7 @@ impl Streak {
     }
 
     /// A task that the other end did not wake was woken by tokio, after a look at the timers.
-    fn resume(&mut self, waker_was_left: bool, now: impl FnOnce() -> Instant) {
+    fn begin_turn(&mut self, waker_was_left: bool, now: impl FnOnce() -> Instant) {
         if waker_was_left || !self.stood_by {
             self.start = Some(now());
         }
@@ -93,15 +93,15 @@ impl Standby {
     #[inline]
     pub(crate) fn leave(&self, has_yielded: &mut bool) {
         if *has_yielded {
-            self.resume(has_yielded);
+            self.leave_slow(has_yielded);
         }
     }
 
     #[cold]
-    fn resume(&self, has_yielded: &mut bool) {
+    fn leave_slow(&self, has_yielded: &mut bool) {
         *has_yielded = false;
         let waker = self.slot.take();
-        self.streak().resume(waker.is_some(), Instant::now);
+        self.streak().begin_turn(waker.is_some(), Instant::now);
     }
 
     /// Wakes the task that stands by on this thread. If there is none, no shared memory is touched.
@@ -147,7 +147,7 @@ mod tests {
                 // However long the other tasks take, that is no part of the next streak.
                 now += Duration::from_secs(1);
             }
-            streak.resume(false, || now);
+            streak.begin_turn(false, || now);
             stands_by
         };
         turns.iter().map(take_turn).collect()
@@ -172,7 +172,7 @@ mod tests {
         let (mut streak, start) = (Streak::default(), Instant::now());
         assert!(streak.may_stand_by(start));
         let later = start + 10 * LONGEST_STREAK;
-        streak.resume(true, || later);
+        streak.begin_turn(true, || later);
         assert!(streak.may_stand_by(later + LONGEST_STREAK));
     }
 }

@@ -6,7 +6,7 @@ use std::task::{Context, Poll};
 use super::receiver::Receiver;
 use super::sender::PendingSend;
 use crate::attempt::Signalling::Signalled;
-use crate::attempt::poll_send_one;
+use crate::attempt::{assert_unfinished, polled_send};
 use crate::debug::debug_as_name;
 use crate::error::{RecvError, SendError};
 
@@ -33,12 +33,18 @@ impl<T> Unpin for Send<'_, T> {}
 impl<T> Future for Send<'_, T> {
     type Output = Result<(), SendError<T>>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { pending, message } = self.get_mut();
-        poll_send_one(message, |message| {
-            pending.poll(cx.waker(), |writer| writer.write(message, Signalled))
-        })
+        assert_unfinished(message);
+        polled_send(
+            pending.poll(
+                cx.waker(),
+                #[inline(always)]
+                |writer| writer.write(message, Signalled),
+            ),
+            message,
+        )
     }
 }
 
@@ -55,7 +61,7 @@ pub struct Recv<'a, T>(pub(super) &'a mut Receiver<T>);
 impl<T> Future for Recv<'_, T> {
     type Output = Result<T, RecvError>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         self.get_mut()
             .0

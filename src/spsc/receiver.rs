@@ -13,7 +13,7 @@ use super::futures::Recv;
 use super::gates::Gates;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
 use crate::attempt::{
-    Attempt, Failure, drop_all, into_poll, into_polled_count, poll_receive_one, receive_one,
+    Attempt, Failure, drop_all, into_poll, into_polled_count, polled_message, receive_result,
     would_block,
 };
 use crate::debug::debug_as_name;
@@ -79,10 +79,14 @@ impl<T> Receiver<T> {
     /// let (_tx, mut rx) = cordless::spsc::channel::<u8>(1);
     /// assert_eq!(rx.try_recv(), Err(cordless::TryRecvError::Empty));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
         let Self { reader, gates, .. } = self;
-        receive_one(|into| announce(gates, reader.read(into, Signalled)))
+        let mut message = None;
+        receive_result(
+            announce(gates, reader.read(&mut message, Signalled)),
+            message,
+        )
     }
 
     /// Waits for a message, and leaves it in place. The next receive returns that same message, and
@@ -133,9 +137,10 @@ impl<T> Receiver<T> {
     /// tx.try_send(1).unwrap();
     /// assert_eq!(rx.try_recv_unsignalled(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_recv_unsignalled(&mut self) -> Result<T, TryRecvError> {
-        receive_one(|into| self.reader.read(into, Unsignalled))
+        let mut message = None;
+        receive_result(self.reader.read(&mut message, Unsignalled), message)
     }
 
     /// Wakes the sender if it waits and there is room.
@@ -166,9 +171,17 @@ impl<T> Receiver<T> {
     /// std::thread::spawn(move || tx.try_send(1));
     /// assert_eq!(rx.recv_blocking(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn recv_blocking(&mut self) -> Result<T, RecvError> {
-        receive_one(|into| self.block(Deadline::Never, |reader| reader.read(into, Signalled)))
+        let mut message = None;
+        receive_result(
+            self.block(
+                Deadline::Never,
+                #[inline(always)]
+                |reader| reader.read(&mut message, Signalled),
+            ),
+            message,
+        )
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up after `timeout`.
@@ -182,11 +195,13 @@ impl<T> Receiver<T> {
     /// assert!(rx.recv_timeout(std::time::Duration::from_millis(1)).unwrap_err().is_timeout());
     /// ```
     pub fn recv_timeout(&mut self, timeout: Duration) -> Result<T, RecvTimeoutError> {
-        receive_one(|into| {
+        let mut message = None;
+        receive_result(
             self.block(Deadline::After(timeout), |reader| {
-                reader.read(into, Signalled)
-            })
-        })
+                reader.read(&mut message, Signalled)
+            }),
+            message,
+        )
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up at `deadline`.
@@ -201,11 +216,13 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.recv_deadline(std::time::Instant::now()), Ok(1));
     /// ```
     pub fn recv_deadline(&mut self, deadline: Instant) -> Result<T, RecvTimeoutError> {
-        receive_one(|into| {
+        let mut message = None;
+        receive_result(
             self.block(Deadline::At(deadline), |reader| {
-                reader.read(into, Signalled)
-            })
-        })
+                reader.read(&mut message, Signalled)
+            }),
+            message,
+        )
     }
 
     /// Polls for the oldest message; `Ready(None)` means that the ring is closed and drained.
@@ -217,9 +234,17 @@ impl<T> Receiver<T> {
     /// let next = std::future::poll_fn(|cx| rx.poll_recv(cx));
     /// assert_eq!(futures::executor::block_on(next), Some(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        poll_receive_one(|into| self.poll(cx.waker(), |reader| reader.read(into, Signalled)))
+        let mut message = None;
+        polled_message(
+            self.poll(
+                cx.waker(),
+                #[inline(always)]
+                |reader| reader.read(&mut message, Signalled),
+            ),
+            message,
+        )
     }
 
     /// Waits for a message, then appends up to `limit` queued messages to `buffer` and returns
@@ -298,27 +323,43 @@ impl<T> Receiver<T> {
         iter::from_fn(|| self.try_recv().ok())
     }
 
-    #[inline]
+    #[inline(always)]
     fn poll(
         &mut self,
         waker: &Waker,
         mut read: impl FnMut(&mut Reader<T>) -> Attempt<usize>,
     ) -> Attempt<usize> {
-        let outcome = Budget::Cooperative.spend_on(waker, || {
-            let outcome = self
-                .gates
-                .receiving
-                .poll(&mut self.registration, waker, || read(&mut self.reader));
-            if would_block(&outcome) {
-                // The sender may be asleep beside the room that unsignalled receives have made.
-                self.signal();
-            }
-            announce(&self.gates, outcome)
-        });
-        outcome.unwrap_or(Err(Failure::WouldBlock))
+        let unit = Budget::Cooperative
+            .take_unit(waker)
+            .ok_or(Failure::WouldBlock)?;
+        let mut outcome = Err(Failure::WouldBlock);
+        if self.registration.is_empty() {
+            outcome = read(&mut self.reader);
+        }
+        if would_block(&outcome) {
+            outcome = self.poll_slow(waker, read);
+        }
+        unit.spend_on(announce(&self.gates, outcome))
     }
 
-    #[inline]
+    #[inline(never)]
+    fn poll_slow(
+        &mut self,
+        waker: &Waker,
+        mut read: impl FnMut(&mut Reader<T>) -> Attempt<usize>,
+    ) -> Attempt<usize> {
+        let outcome = self
+            .gates
+            .receiving
+            .poll(&mut self.registration, waker, || read(&mut self.reader));
+        if would_block(&outcome) {
+            // The sender may be asleep beside the room that unsignalled receives have made.
+            self.signal();
+        }
+        outcome
+    }
+
+    #[inline(always)]
     fn block(
         &mut self,
         deadline: Deadline,
@@ -326,7 +367,7 @@ impl<T> Receiver<T> {
     ) -> Attempt<usize> {
         let mut outcome = read(&mut self.reader);
         if would_block(&outcome) {
-            // As in `poll`.
+            // As in `poll_slow`.
             self.signal();
             outcome = self
                 .gates
@@ -351,7 +392,7 @@ both_ends!(Receiver, reader, "rx");
 impl<T> Stream for Receiver<T> {
     type Item = T;
 
-    #[inline]
+    #[inline(always)]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         self.get_mut().poll_recv(cx)
     }

@@ -8,7 +8,7 @@ use super::both_ends::both_ends;
 use super::futures::Send;
 use super::gates::Gates;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
-use crate::attempt::{Attempt, Failure, into_poll, send_one, would_block};
+use crate::attempt::{Attempt, Failure, into_poll, send_result, would_block};
 use crate::error::{SendError, SendTimeoutError, TrySendError};
 use crate::queue::Batch;
 use crate::ring::Writer;
@@ -36,7 +36,7 @@ pub(super) struct PendingSend<'a, T>(&'a mut Sender<T>);
 impl<T> PendingSend<'_, T> {
     /// Waits for room, spends one unit of the coop budget, and then calls `write`. Room comes first,
     /// because a task that must wait anyway would only be woken in vain by a yield.
-    #[inline]
+    #[inline(always)]
     pub(super) fn poll<R>(
         &mut self,
         waker: &Waker,
@@ -48,9 +48,9 @@ impl<T> PendingSend<'_, T> {
             registration,
             has_yielded,
         } = self.0;
-        gates
-            .sending
-            .poll(registration, waker, || look_for_room(writer, gates))?;
+        if !registration.is_empty() || writer.look_for_room().is_err() {
+            poll_for_room(writer, gates, registration, waker)?;
+        }
         if let Err(yielded) = Budget::Cooperative.spend(waker) {
             gates.standby.enter(has_yielded, waker);
             return Err(yielded);
@@ -74,8 +74,20 @@ impl<T> Drop for PendingSend<'_, T> {
     }
 }
 
+#[inline(never)]
+fn poll_for_room<T>(
+    writer: &mut Writer<T>,
+    gates: &Gates,
+    registration: &mut Registration,
+    waker: &Waker,
+) -> Attempt<()> {
+    gates
+        .sending
+        .poll(registration, waker, || look_for_room(writer, gates))
+}
+
 /// For a caller that will wait if the ring is full.
-#[inline]
+#[inline(always)]
 fn look_for_room<T>(writer: &mut Writer<T>, gates: &Gates) -> Attempt<()> {
     let outcome = writer.look_for_room();
     if would_block(&outcome) {
@@ -130,9 +142,10 @@ impl<T> Sender<T> {
     /// assert_eq!(tx.try_send(1), Ok(()));
     /// assert_eq!(tx.try_send(2), Err(cordless::TrySendError::Full(2)));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_send(&mut self, message: T) -> Result<(), TrySendError<T>> {
-        send_one(message, |message| self.write_signalled(message))
+        let mut message = Some(message);
+        send_result(self.write_signalled(&mut message), &mut message)
     }
 
     /// Like [`try_send`](Self::try_send), but does not wake the receiver: call
@@ -150,9 +163,10 @@ impl<T> Sender<T> {
     /// tx.try_send_unsignalled(1).unwrap();
     /// assert_eq!(rx.try_recv_unsignalled(), Ok(1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn try_send_unsignalled(&mut self, message: T) -> Result<(), TrySendError<T>> {
-        send_one(message, |message| self.writer.write(message, Unsignalled))
+        let mut message = Some(message);
+        send_result(self.writer.write(&mut message, Unsignalled), &mut message)
     }
 
     /// Wakes the receiver if it waits and a message is queued.
@@ -181,9 +195,10 @@ impl<T> Sender<T> {
     /// std::thread::spawn(move || (0..3).try_for_each(|n| tx.send_blocking(n)));
     /// assert_eq!(rx.iter().collect::<Vec<_>>(), [0, 1, 2]);
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn send_blocking(&mut self, message: T) -> Result<(), SendError<T>> {
-        send_one(message, |message| self.block(message, Deadline::Never))
+        let mut message = Some(message);
+        send_result(self.block(&mut message, Deadline::Never), &mut message)
     }
 
     /// Like [`send_blocking`](Self::send_blocking), but gives up after `timeout`.
@@ -202,9 +217,11 @@ impl<T> Sender<T> {
         message: T,
         timeout: Duration,
     ) -> Result<(), SendTimeoutError<T>> {
-        send_one(message, |message| {
-            self.block(message, Deadline::After(timeout))
-        })
+        let mut message = Some(message);
+        send_result(
+            self.block(&mut message, Deadline::After(timeout)),
+            &mut message,
+        )
     }
 
     /// Like [`send_blocking`](Self::send_blocking), but gives up at `deadline`.
@@ -222,9 +239,11 @@ impl<T> Sender<T> {
         message: T,
         deadline: Instant,
     ) -> Result<(), SendTimeoutError<T>> {
-        send_one(message, |message| {
-            self.block(message, Deadline::At(deadline))
-        })
+        let mut message = Some(message);
+        send_result(
+            self.block(&mut message, Deadline::At(deadline)),
+            &mut message,
+        )
     }
 
     /// Sends as many messages from the front of `messages` as there is room for, and returns how
@@ -293,22 +312,25 @@ impl<T> Sender<T> {
             .map_err(Failure::into_error)
     }
 
-    #[inline]
+    #[inline(always)]
     fn write_signalled(&mut self, message: &mut Option<T>) -> Attempt<()> {
         self.writer
             .write(message, Signalled)
             .inspect(|()| self.gates.receiving.notify_all())
     }
 
-    #[inline]
+    #[inline(always)]
     fn block(&mut self, message: &mut Option<T>, deadline: Deadline) -> Attempt<()> {
-        let Self { writer, gates, .. } = self;
-        if would_block(&look_for_room(writer, gates)) {
+        loop {
+            match self.write_signalled(message) {
+                Err(Failure::WouldBlock) => {}
+                outcome => return outcome,
+            }
+            let Self { writer, gates, .. } = self;
             gates
                 .sending
-                .block(&gates.spin, deadline, || writer.look_for_room())?;
+                .block(&gates.spin, deadline, || look_for_room(writer, gates))?;
         }
-        self.write_signalled(message)
     }
 }
 

@@ -28,6 +28,11 @@ pub(super) struct Waiters {
 }
 
 impl Waiters {
+    /// What the line has booked is free for the line itself.
+    fn can_serve_line(&self, free: i64) -> bool {
+        self.line.can_serve(free + self.booked)
+    }
+
     pub(super) fn is_evicted(&self, id: u64) -> bool {
         self.evicted.iter().any(|&(evicted, _)| evicted == id)
     }
@@ -50,12 +55,13 @@ impl Semaphore {
 
     /// Follows every change to the waiters. Credits that were released before WAITING was set have
     /// brought nobody to serve them, so this does.
-    pub(super) fn unlock(&self, mut waiters: MutexGuard<'_, Waiters>) {
+    pub(super) fn rebook_and_serve(&self, mut waiters: MutexGuard<'_, Waiters>) {
         self.rebook(&mut waiters);
         self.wake_all_due(waiters);
     }
 
     /// For a caller that has freed credits and seen WAITING.
+    #[inline(never)]
     pub(super) fn serve(&self) {
         let mut waiters = self.lock();
         if let Some(unfair) = &mut waiters.unfair {
@@ -80,7 +86,7 @@ impl Semaphore {
 
     fn is_any_due(&self, waiters: &Waiters) -> bool {
         let free = self.free();
-        waiters.line.can_serve(free + waiters.booked)
+        waiters.can_serve_line(free)
             || waiters
                 .unfair
                 .as_ref()
@@ -90,7 +96,7 @@ impl Semaphore {
     /// Grants the first in line its credits if they are free, or else picks an unfair waiter.
     fn take_next_due(&self, waiters: &mut Waiters) -> Option<StoredWaker> {
         let free = self.free();
-        if !waiters.line.can_serve(free + waiters.booked) {
+        if !waiters.can_serve_line(free) {
             return waiters.unfair.as_mut()?.take_due(free);
         }
         let first = waiters.line.pop_front()?;
@@ -109,12 +115,12 @@ impl Semaphore {
     }
 
     pub(super) fn begin_grant(&self) {
-        self.unclaimed_grants.fetch_add(1, Relaxed);
+        self.open_grants.fetch_add(1, Relaxed);
     }
 
     pub(super) fn end_grant(&self) {
-        // SeqCst: an event for a sole receiver at its gate; pairs with `has_unclaimed_grants`.
-        self.unclaimed_grants.fetch_sub(1, SeqCst);
+        // SeqCst: an event for a sole receiver at its gate; pairs with `has_open_grants`.
+        self.open_grants.fetch_sub(1, SeqCst);
     }
 
     /// Whether the line has moved past this waiter. One that was evicted has not been served.
@@ -163,7 +169,7 @@ impl Semaphore {
             .iter()
             .filter_map(|&id| waiters.line.remove(id))
             .collect();
-        self.unlock(waiters);
+        self.rebook_and_serve(waiters);
         wakers.into_iter().for_each(|waker| _ = waker.wake());
     }
 
@@ -181,8 +187,9 @@ impl Semaphore {
             waiters.evicted.push((id, share));
             self.grant_booked(&mut waiters, share);
         }
+        // This starts the ids again at 0, but `is_closed` keeps new waiters out.
         let (line, unfair) = (mem::take(&mut waiters.line), waiters.unfair.take());
-        self.unlock(waiters);
+        self.rebook_and_serve(waiters);
         let queues = [line].into_iter().chain(unfair.map(|unfair| unfair.queue));
         queues
             .flat_map(WaitQueue::into_wakers)
@@ -190,7 +197,7 @@ impl Semaphore {
     }
 
     /// The credits that messages and senders hold, or `None` if there is no bound.
-    pub(in crate::channel) fn held(&self) -> Option<usize> {
+    pub(in crate::channel) fn credits_in_use(&self) -> Option<usize> {
         let waiters = self.lock();
         let held = self.capacity()? as i64 - self.free() - waiters.booked;
         Some(usize::try_from(held).unwrap_or(0))

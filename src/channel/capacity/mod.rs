@@ -3,8 +3,14 @@
 //! `semaphore` has the two counters, which are all that a send or a receive touches while nobody
 //! waits. A sender that finds no credit free joins the *line* in `line`, behind a mutex. A receive
 //! that releases a credit while there is a line *grants* it to the first waiter and wakes that
-//! waiter, which *claims* it when it next runs. So senders are served in arrival order, and a
+//! waiter, which *accepts* it when it next runs. So senders are served in arrival order, and a
 //! cancelled one has only to pass its grant on. `unfair` is an optional wait in front of the line.
+//!
+//! ```text
+//! the sender waits   poll_grant -> join_line                               (wait.rs)
+//! a receiver wakes   release -> serve -> take_next_due -> waker.wake()     (semaphore.rs, line.rs)
+//! the sender sends   poll_grant -> poll_place, accept_grant                (wait.rs)
+//! ```
 
 mod line;
 mod semaphore;

@@ -40,10 +40,11 @@ pub(in crate::channel) struct Semaphore {
     pub(super) fairness: Fairness,
 
     pub(super) waiters: Mutex<Waiters>,
-    /// Waiters in the line with a lower id have had their turn. Written under the lock.
+    /// Waiters with a lower id have left the line: served, unless they were evicted or cancelled.
+    /// Written under the lock.
     pub(super) served_below: AtomicU64,
-    /// The senders that have been granted credits and have neither claimed nor returned them.
-    pub(super) unclaimed_grants: AtomicU64,
+    /// The senders that have been granted credits and have neither accepted nor returned them.
+    pub(super) open_grants: AtomicU64,
     /// Written under the lock.
     pub(super) capacity: AtomicUsize,
     /// The most messages that the channel has ever had room for. Written under the lock.
@@ -73,7 +74,7 @@ impl Semaphore {
             fairness,
             waiters: Mutex::new(Waiters::default()),
             served_below: AtomicU64::new(0),
-            unclaimed_grants: AtomicU64::new(0),
+            open_grants: AtomicU64::new(0),
             capacity: AtomicUsize::new(credits),
             largest_capacity: AtomicUsize::new(largest_capacity),
             taken: AtomicU64::new((credits as u64).wrapping_neg()),
@@ -84,7 +85,7 @@ impl Semaphore {
     }
 
     /// Takes as many credits as are free, up to `most`, provided that is at least `least`.
-    #[inline]
+    #[inline(always)]
     pub(in crate::channel) fn try_acquire(&self, least: usize, most: usize) -> Attempt<usize> {
         if self.is_unbounded {
             return Ok(most);
@@ -145,8 +146,8 @@ impl Semaphore {
         }
     }
 
-    /// Adds credits that no message has used: a sender's unused ones, or a receiver's loan. They do
-    /// not go through `released`, which huge reservations would soon overflow.
+    /// Returns credits that no message has used. They do not go through `released`, which huge
+    /// reservations would soon overflow.
     pub(in crate::channel) fn give_back(&self, count: usize) {
         self.add_taken(-(count as i64));
         self.signal();
@@ -157,12 +158,23 @@ impl Semaphore {
         self.add_taken(1);
     }
 
+    /// Lets one message into a rendezvous, for a receiver that waits.
+    pub(in crate::channel) fn lend(&self) {
+        self.give_back(1);
+    }
+
+    /// Undoes `lend`. If a sender has the credit already, the next receive repays it.
+    pub(in crate::channel) fn recall_loan(&self) {
+        self.overdraw();
+    }
+
     /// The credits that `try_acquire` could take now, or `usize::MAX` if there is no bound.
     pub(in crate::channel) fn available(&self) -> usize {
-        let free = usize::try_from(self.free()).unwrap_or(0);
+        let taken = self.taken();
+        let free = usize::try_from(self.released().wrapping_sub(taken) as i64).unwrap_or(0);
         match self.kind {
             Kind::Unbounded => usize::MAX,
-            // Receivers may release more than was taken between the two loads in `free`.
+            // Receivers may release more than was taken between the two loads.
             Kind::Bounded => free.min(self.capacity.load(Relaxed)),
             Kind::Rendezvous => free,
         }
@@ -188,14 +200,15 @@ impl Semaphore {
         self.released.load(SeqCst) & WAITING != 0
     }
 
-    pub(in crate::channel) fn has_unclaimed_grants(&self) -> bool {
+    pub(in crate::channel) fn has_open_grants(&self) -> bool {
         // SeqCst: a sole receiver's second look at its gate; pairs with `end_grant`.
-        self.unclaimed_grants.load(SeqCst) != 0
+        self.open_grants.load(SeqCst) != 0
     }
 
+    /// Never too high, because `released` is loaded first. If it is too low, whoever has freed
+    /// credits since will see WAITING, and serve the waiters.
     pub(super) fn free(&self) -> i64 {
-        let taken = self.taken();
-        self.released().wrapping_sub(taken) as i64
+        self.released().wrapping_sub(self.taken()) as i64
     }
 
     /// Only under the lock, so that the bit changes in step with the waiters.

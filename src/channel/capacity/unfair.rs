@@ -51,7 +51,7 @@ impl Semaphore {
         let before = wait.0;
         if let State::Unfair { id, .. } = before {
             if self.try_acquire(1, 1).is_ok() {
-                self.hold(wait, 1);
+                self.record_grant(wait, 1);
                 self.leave_unfair(id);
                 return Ok(());
             }
@@ -81,7 +81,7 @@ impl Semaphore {
             id: unfair.queue.push_back(1, waker.0),
             passed_over,
         };
-        self.unlock(waiters);
+        self.rebook_and_serve(waiters);
         Err(Failure::WouldBlock)
     }
 
@@ -93,7 +93,7 @@ impl Semaphore {
             unfair.woken -= i64::from(waker.is_none());
             waker
         });
-        self.unlock(waiters);
+        self.rebook_and_serve(waiters);
         drop(waker);
     }
 }

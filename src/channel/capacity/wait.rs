@@ -1,4 +1,4 @@
-//! One sender's wait for credits, from its first poll to its claim or its cancellation.
+//! One sender's wait for credits, from its first poll until it accepts them or is cancelled.
 
 use std::mem;
 use std::sync::atomic::Ordering::Relaxed;
@@ -27,7 +27,7 @@ pub(super) enum State {
     InLine(Place),
     /// In the line, to be woken when its turn comes but granted nothing.
     Suspended(Place),
-    /// It holds this many credits, and has yet to claim them.
+    /// It holds this many credits, and has yet to accept them.
     Granted(usize),
 }
 
@@ -57,7 +57,9 @@ impl Semaphore {
         waker: &Waker,
     ) -> Attempt<()> {
         match wait.0 {
-            State::Idle if self.try_acquire(wanted, wanted).is_ok() => self.hold(wait, wanted),
+            State::Idle if self.try_acquire(wanted, wanted).is_ok() => {
+                self.record_grant(wait, wanted)
+            }
             State::Idle if fairness.unwrap_or(self.fairness) == Fairness::Unfair => {
                 return self.poll_unfair(wait, waker);
             }
@@ -83,7 +85,7 @@ impl Semaphore {
     ) -> Attempt<()> {
         // One credit can always come: in a rendezvous, a receiver lends it.
         if waiters.is_closed || wanted > self.capacity.load(Relaxed).max(1) {
-            self.unlock(waiters);
+            self.rebook_and_serve(waiters);
             return Err(Failure::Closed);
         }
         let id = waiters.line.push_back(wanted, waker);
@@ -92,8 +94,8 @@ impl Semaphore {
             wanted,
             waker: waker_id,
         });
-        self.unlock(waiters);
-        // If `unlock` has served this very waiter, there is no need to wait for the wakeup.
+        self.rebook_and_serve(waiters);
+        // If `rebook_and_serve` has served this very waiter, there is no need to wait for the wakeup.
         if wanted == 1 && self.is_served(id) {
             wait.0 = State::Granted(1);
             return Ok(());
@@ -129,13 +131,13 @@ impl Semaphore {
 
     /// Records credits that the caller has taken, but cannot use yet, as a grant.
     #[cold]
-    pub(in crate::channel) fn hold(&self, wait: &mut CapacityWait, count: usize) {
+    pub(in crate::channel) fn record_grant(&self, wait: &mut CapacityWait, count: usize) {
         self.begin_grant();
         wait.0 = State::Granted(count);
     }
 
     /// Ends a wait whose credits have been granted. They are now the caller's.
-    pub(in crate::channel) fn claim(&self, wait: &mut CapacityWait) {
+    pub(in crate::channel) fn accept_grant(&self, wait: &mut CapacityWait) {
         debug_assert!(matches!(wait.0, State::Granted(_)));
         wait.0 = State::Idle;
         self.end_grant();
@@ -143,7 +145,7 @@ impl Semaphore {
 
     /// Ends a wait. Whatever it had been granted goes to those behind it.
     pub(in crate::channel) fn cancel(&self, wait: &mut CapacityWait) {
-        self.resume(wait);
+        self.unsuspend(wait);
         match mem::take(&mut wait.0) {
             State::Idle | State::Suspended(_) => {}
             State::Unfair { id, .. } => self.leave_unfair(id),
@@ -165,7 +167,7 @@ impl Semaphore {
             self.end_grant();
             self.add_taken(-(held as i64));
         }
-        self.unlock(waiters);
+        self.rebook_and_serve(waiters);
         drop(waker);
     }
 
@@ -182,7 +184,7 @@ impl Semaphore {
     }
 
     /// Undoes `suspend`. True means that the waiter's turn has passed meanwhile, and it is idle.
-    pub(in crate::channel) fn resume(&self, wait: &mut CapacityWait) -> bool {
+    pub(in crate::channel) fn unsuspend(&self, wait: &mut CapacityWait) -> bool {
         let State::Suspended(place) = wait.0 else {
             return false;
         };
