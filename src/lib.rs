@@ -80,6 +80,7 @@ mod ring;
 mod signal;
 pub mod spsc;
 mod sync;
+pub mod wrappers;
 
 pub use error::{
     RecvError, RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError,
