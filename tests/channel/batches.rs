@@ -94,14 +94,19 @@ batch_sends!(ring, spsc::channel::<u32>);
 
 #[test]
 fn recv_many_appends_across_segments_up_to_its_limit() {
-    for (mut tx, mut rx) in each(ALL, 1000) {
+    const COUNT: usize = if cfg!(miri) { 80 } else { 1000 };
+    const LIMIT: usize = COUNT * 3 / 10;
+    for (mut tx, mut rx) in each(ALL, COUNT) {
         let mut buffer = vec![0];
         assert_eq!(now(rx.recv_many(&mut buffer, 0)), 0);
-        tx.put(1..=1000);
-        assert_eq!(now(rx.recv_many(&mut buffer, 300)), 300);
-        assert_eq!(rx.recv_many_blocking(&mut buffer, usize::MAX), 700);
-        assert!(buffer.into_iter().eq(0..=1000));
-        tx.put(0..1000);
+        tx.put(1..=COUNT);
+        assert_eq!(now(rx.recv_many(&mut buffer, LIMIT)), LIMIT);
+        assert_eq!(
+            rx.recv_many_blocking(&mut buffer, usize::MAX),
+            COUNT - LIMIT
+        );
+        assert!(buffer.into_iter().eq(0..=COUNT));
+        tx.put(0..COUNT);
     }
 }
 

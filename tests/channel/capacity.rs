@@ -15,7 +15,12 @@ use crate::probe::{Probe, Task, now};
 
 #[test]
 fn a_channel_holds_exactly_its_capacity() {
-    for capacity in [1, 2, 3, 63, 64, 65, 100] {
+    let capacities: &[usize] = if cfg!(miri) {
+        &[1, 2, 9]
+    } else {
+        &[1, 2, 3, 7, 8, 9, 63, 64, 65, 100]
+    };
+    for &capacity in capacities {
         for (mut tx, mut rx) in each(BOUNDED, capacity) {
             for lap in 0..3 {
                 tx.put((0..capacity).map(|index| lap + index));
@@ -56,7 +61,7 @@ fn senders_keep_their_order_through_random_cancellations() {
     let mut random = fastrand::Rng::with_seed(1);
     for (mut tx, mut rx) in each(MANY_WAITING_SENDERS, 1) {
         tx.put([0]);
-        let mut tasks: Vec<_> = (1..200)
+        let mut tasks: Vec<_> = (1..if cfg!(miri) { 30 } else { 200 })
             .map(|message| (message, Task::pending(tx.send_apart(message))))
             .collect();
         let mut expected = 0;

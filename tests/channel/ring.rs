@@ -8,8 +8,12 @@ use cordless::{TryRecvError, TrySendError, spsc};
 /// other a true place. The largest ring also has more slots than the sender takes at a time.
 #[test]
 fn single_calls_and_batches_agree_with_a_deque_around_the_ring() {
-    let steps = if cfg!(miri) { 100 } else { 4000 };
-    for capacity in [1, 2, 3, 7, 64, 300, 2100] {
+    let (steps, capacities): (_, &[usize]) = if cfg!(miri) {
+        (30, &[1, 3, 7])
+    } else {
+        (4000, &[1, 2, 3, 7, 64, 300, 2100])
+    };
+    for &capacity in capacities {
         let mut random = fastrand::Rng::with_seed(capacity as u64);
         let (mut tx, mut rx) = spsc::channel::<u64>(capacity);
         let mut model = VecDeque::new();
