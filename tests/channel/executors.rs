@@ -172,7 +172,8 @@ mod tokio_rules {
     use cordless::mpsc::{self, error::SendTimeoutError};
 
     use super::*;
-    use crate::probe::{Task, use_up_the_budget};
+    use crate::coop::use_up_the_budget;
+    use crate::probe::Task;
 
     const READY: usize = if cfg!(miri) { 300 } else { 100_000 };
 
@@ -234,7 +235,7 @@ mod tokio_rules {
         let [mut first, second] = [(); 2].map(|()| Task::pending(rx.recv()));
         tx.try_send(1).unwrap();
         single_threaded().block_on(async {
-            use_up_the_budget().await;
+            use_up_the_budget();
             assert!(first.poll().is_pending());
             // A blocking call ignores the budget: nobody would wake it.
             let (_, ended) = cordless::unbounded::<u8>();

@@ -1,8 +1,12 @@
 //! The public behaviour of every kind of channel.
 #![cfg(not(any(loom, shuttle)))]
 
+#[path = "../common/coop.rs"]
+mod coop;
 #[path = "../common/kinds.rs"]
 mod kinds;
+#[path = "../common/panics.rs"]
+mod panics;
 #[path = "../common/probe.rs"]
 mod probe;
 

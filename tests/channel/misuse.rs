@@ -1,27 +1,14 @@
 //! Bad arguments, broken protocols and `mem::forget`.
 
 use std::mem::forget;
-use std::panic::{AssertUnwindSafe, UnwindSafe, catch_unwind};
 use std::pin::Pin;
 
 use cordless::{Builder, MAX_CAPACITY, bounded, mpsc, spsc};
 use futures::Sink;
 
 use crate::kinds::*;
+use crate::panics::assert_panics;
 use crate::probe::{Task, now};
-
-#[track_caller]
-fn assert_panics<R>(text: &str, call: impl FnOnce() -> R + UnwindSafe) {
-    let panic = catch_unwind(call).err().expect("the call did not panic");
-    let message = panic
-        .downcast_ref::<String>()
-        .map(String::as_str)
-        .or(panic.downcast_ref::<&str>().copied());
-    assert!(
-        message.unwrap().contains(text),
-        "{message:?} does not say {text:?}"
-    );
-}
 
 #[test]
 fn an_impossible_capacity_panics_and_says_why() {
@@ -41,8 +28,9 @@ fn an_impossible_capacity_panics_and_says_why() {
     ignore = "the checker stops at the failed allocation"
 )]
 fn a_ring_that_the_allocator_refuses_panics() {
+    // Each ring asks for half of the address space. A 32-bit process may get that once.
     assert_panics("is too large", || {
-        std::hint::black_box(spsc::channel::<u8>(isize::MAX as usize))
+        [(); 2].map(|()| std::hint::black_box(spsc::channel::<u8>(isize::MAX as usize)))
     });
 }
 
@@ -53,11 +41,8 @@ fn a_batch_that_would_wrap_the_rings_counts_panics_and_keeps_its_messages() {
     tx.try_send(()).unwrap();
     let mut messages = vec![(); 1 << 62];
     let reason = "at most 2^62 messages";
-    assert_panics(reason, AssertUnwindSafe(|| tx.try_send_many(&mut messages)));
-    assert_panics(
-        reason,
-        AssertUnwindSafe(|| now(tx.send_many(&mut messages))),
-    );
+    assert_panics(reason, || tx.try_send_many(&mut messages));
+    assert_panics(reason, || now(tx.send_many(&mut messages)));
     assert_eq!((messages.len(), rx.try_iter().count()), (1 << 62, 1));
     assert_eq!(tx.try_send_many(&mut vec![(); 3]), Ok(3));
 }

@@ -8,23 +8,16 @@ use std::task::Poll;
 use tokio::runtime::Builder;
 use tokio::task::{coop, yield_now};
 
+use crate::coop::{in_runtime, use_up_the_budget};
 use crate::kinds::{MANY_RECEIVERS, MANY_SENDERS, each};
-use crate::probe::{Probe, Task, use_up_the_budget};
-
-/// Runs `test` where a yield is deferred, so that only the channel can wake a probe before it.
-fn in_runtime(test: impl Future<Output = ()>) {
-    Builder::new_current_thread()
-        .build()
-        .unwrap()
-        .block_on(test);
-}
+use crate::probe::{Probe, Task};
 
 #[test]
 fn the_next_send_on_its_own_thread_wakes_it_once() {
     for (mut tx, mut rx) in each(MANY_SENDERS, 8) {
         in_runtime(async {
             tx.put([1]);
-            use_up_the_budget().await;
+            use_up_the_budget();
             let mut recv = Task::pending(rx.recv());
             std::thread::scope(|scope| _ = scope.spawn(|| tx.put([2])));
             assert_eq!(recv.probe.wakes(), 0);
@@ -40,14 +33,14 @@ fn the_next_send_on_its_own_thread_wakes_it_once() {
 fn a_thread_that_it_has_left_does_not_wake_it() {
     let (tx, rx) = cordless::unbounded();
     in_runtime(async {
-        use_up_the_budget().await;
+        use_up_the_budget();
         drop(Task::pending(rx.recv()));
     });
     let turns = Barrier::new(2);
     std::thread::scope(|scope| {
         scope.spawn(|| {
             in_runtime(async {
-                use_up_the_budget().await;
+                use_up_the_budget();
                 let recv = Task::pending(rx.recv());
                 turns.wait();
                 turns.wait();
@@ -77,7 +70,7 @@ fn every_signalled_send_wakes_it_and_no_other() {
     for (index, (send, wakes)) in calls.into_iter().enumerate() {
         for (tx, rx) in [cordless::unbounded(), cordless::bounded(2)] {
             in_runtime(async {
-                use_up_the_budget().await;
+                use_up_the_budget();
                 let recv = Task::pending(rx.recv());
                 assert!(send(&tx));
                 assert_eq!(recv.probe.wakes(), wakes, "call {index}");
@@ -91,19 +84,19 @@ fn a_rings_sender_is_woken_by_the_next_receive_and_leaves_no_waker() {
     in_runtime(async {
         let (mut tx, mut rx) = cordless::spsc::channel(4);
         tx.try_send(1).unwrap();
-        use_up_the_budget().await;
+        use_up_the_budget();
         let send = Task::pending(tx.send(2));
         assert_eq!((rx.try_recv(), send.probe.wakes()), (Ok(1), 1));
         yield_now().await;
         assert_eq!(send.finish(), Ok(()));
 
-        use_up_the_budget().await;
+        use_up_the_budget();
         let send = Task::pending(tx.send(3));
         let probe = send.probe.clone();
         yield_now().await;
         drop(send);
         assert_eq!(probe.copies(), 0);
-        use_up_the_budget().await;
+        use_up_the_budget();
         let send = Task::pending(tx.send(4));
         let mut received = Vec::new();
         coop::unconstrained(rx.recv_many(&mut received, 4)).await;
@@ -117,13 +110,13 @@ fn a_full_rings_sender_waits_for_room_and_only_then_yields() {
         let (mut tx, mut rx) = cordless::spsc::channel(1);
         let mut recv = Task::pending(rx.recv());
         tx.try_send_unsignalled(1).unwrap();
-        use_up_the_budget().await;
+        use_up_the_budget();
         let mut send = Task::pending(tx.send(2));
         yield_now().await;
         assert!(!send.is_woken() && recv.is_woken());
 
         assert_eq!(recv.poll(), Poll::Ready(Ok(1)));
-        use_up_the_budget().await;
+        use_up_the_budget();
         assert!(send.is_woken() && send.poll().is_pending());
         yield_now().await;
         assert_eq!(send.finish(), Ok(()));
@@ -134,7 +127,7 @@ fn a_full_rings_sender_waits_for_room_and_only_then_yields() {
 fn one_of_several_receivers_waits_for_the_scheduler() {
     for (mut tx, rx) in each(MANY_RECEIVERS, 8) {
         in_runtime(async {
-            use_up_the_budget().await;
+            use_up_the_budget();
             let recv = Task::pending(rx.recv_apart());
             tx.put([1]);
             assert!(!recv.is_woken());
@@ -148,7 +141,7 @@ fn one_of_several_receivers_waits_for_the_scheduler() {
 fn it_still_hears_of_a_message_from_another_thread_after_its_turn() {
     for (mut tx, mut rx) in each(MANY_SENDERS, 8) {
         in_runtime(async {
-            use_up_the_budget().await;
+            use_up_the_budget();
             let mut recv = Task::pending(rx.recv());
             yield_now().await;
             assert!(recv.is_woken() && recv.poll().is_pending());
@@ -165,7 +158,7 @@ fn its_waker_goes_with_its_future_or_its_receiver() {
             tx.put([1, 2]);
             let probe = Probe::default();
             for completes in [false, true] {
-                use_up_the_budget().await;
+                use_up_the_budget();
                 let mut recv = Task::new(rx.recv());
                 assert!(recv.poll_with(&probe.waker()).is_pending());
                 yield_now().await;
@@ -177,7 +170,7 @@ fn its_waker_goes_with_its_future_or_its_receiver() {
                 }
                 assert_eq!(probe.copies(), 0);
             }
-            use_up_the_budget().await;
+            use_up_the_budget();
             assert!(probe.with(|cx| rx.poll_recv(cx)).is_pending());
             yield_now().await;
             drop(rx);

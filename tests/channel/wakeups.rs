@@ -3,11 +3,7 @@
 use std::task::Poll;
 
 use crate::kinds::*;
-use crate::probe::{Probe, Task, now};
-
-fn woken<R>(tasks: &[Task<'_, R>]) -> Vec<bool> {
-    tasks.iter().map(Task::is_woken).collect()
-}
+use crate::probe::{Probe, Task, now, woken};
 
 #[test]
 fn a_woken_receive_that_is_dropped_wakes_the_next() {

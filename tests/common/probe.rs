@@ -113,9 +113,7 @@ pub fn waker_from(action: impl Fn() + Send + Sync + 'static) -> Waker {
     Waker::from(Arc::new(Action(action)))
 }
 
-/// Leaves the running task with none of tokio's coop budget.
-pub async fn use_up_the_budget() {
-    while tokio::task::coop::has_budget_remaining() {
-        tokio::task::coop::consume_budget().await;
-    }
+/// Whether each of the tasks has been woken since its last poll.
+pub fn woken<R>(tasks: &[Task<'_, R>]) -> Vec<bool> {
+    tasks.iter().map(Task::is_woken).collect()
 }
