@@ -2,8 +2,9 @@
 
 use std::cell::RefCell;
 use std::fmt::Debug;
+use std::pin::pin;
 use std::rc::Rc;
-use std::task::Poll;
+use std::task::{Context, Poll};
 
 use crate::probe::{Probe, Task};
 
@@ -11,6 +12,7 @@ use crate::probe::{Probe, Task};
 pub enum Call {
     TrySend,
     Send,
+    SendTimeout,
     Reserve,
     ReserveMany,
     ReserveOwned,
@@ -24,6 +26,9 @@ pub enum Call {
     RecvMany,
     PollRecv,
     PollRecvMany,
+    /// Makes a `recv` future, polls it once and drops it.
+    FreshRecv,
+    FreshRecvMany,
     Closed,
     Poll,
     PollWithNewWaker,
@@ -63,6 +68,9 @@ impl Move {
             Recv,
             RecvMany,
             PollRecvMany,
+            FreshRecv,
+            FreshRecvMany,
+            SendTimeout,
             PollWithNewWaker,
             CloneSender,
             CloneSender,
@@ -103,7 +111,7 @@ type Held = Box<dyn FnMut(u16) -> bool>;
 struct Table {
     tasks: Vec<Task<'static, String>>,
     permits: Rc<RefCell<Vec<Held>>>,
-    /// The waker of `poll_recv` and `poll_recv_many`, while their last answer was Pending.
+    /// The waker of the latest receive that is not a task, while its last answer was Pending.
     polling: Option<Probe>,
     woken_and_done: bool,
 }
@@ -143,7 +151,7 @@ impl Table {
 
     fn poll_receiver<R: Debug>(
         &mut self,
-        poll: impl FnOnce(&mut std::task::Context<'_>) -> Poll<R>,
+        poll: impl FnOnce(&mut Context<'_>) -> Poll<R>,
     ) -> String {
         let (earlier, probe) = (self.polling.take(), Probe::default());
         let result = probe.with(poll);
@@ -215,15 +223,20 @@ macro_rules! player {
                 match next.call {
                     Call::TryRecv => Some(show(rx?.try_recv())),
                     Call::PollRecv => rx.map(|rx| table.poll_receiver(|cx| rx.poll_recv(cx))),
-                    Call::PollRecvMany => rx.map(|rx| {
+                    Call::FreshRecv => {
+                        rx.map(|rx| table.poll_receiver(|cx| pin!(rx.recv()).poll(cx)))
+                    }
+                    Call::PollRecvMany | Call::FreshRecvMany => rx.map(|rx| {
                         let mut buffer = Vec::new();
-                        if next.count == 0 {
-                            return show(
-                                Probe::default().with(|cx| rx.poll_recv_many(cx, &mut buffer, 0)),
-                            );
-                        }
-                        table.poll_receiver(|cx| rx.poll_recv_many(cx, &mut buffer, next.count))
-                            + &show(buffer)
+                        let poll = |cx: &mut Context<'_>| match next.call {
+                            Call::PollRecvMany => rx.poll_recv_many(cx, &mut buffer, next.count),
+                            _ => pin!(rx.recv_many(&mut buffer, next.count)).poll(cx),
+                        };
+                        let result = match next.count {
+                            0 => show(Probe::default().with(poll)),
+                            _ => table.poll_receiver(poll),
+                        };
+                        result + &show(buffer)
                     }),
                     Call::Recv | Call::RecvMany => {
                         rx?;
@@ -329,6 +342,10 @@ macro_rules! players {
                     let many = |permits| keep(hold(Rc::clone(&tx), permits, mpsc::Permit::send));
                     match next.call {
                         Call::TrySend => show(sender.try_send(next.message).map_err(|error| (show(error), error.into_inner()))),
+                        #[cfg(feature = "tokio")]
+                        Call::SendTimeout => show(sender.send_timeout(next.message, std::time::Duration::from_secs(3600)).await),
+                        #[cfg(not(feature = "tokio"))]
+                        Call::SendTimeout => show(()),
                         Call::Send => show(sender.send(next.message).await.map_err(|error| error.0)),
                         Call::Reserve => show(sender.reserve().await.map(one)),
                         Call::TryReserve => show(sender.try_reserve().map(one)),
