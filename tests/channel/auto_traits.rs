@@ -7,6 +7,7 @@ use std::marker::PhantomPinned;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::rc::Rc;
 
+use cordless::wrappers::{PollSender, ReceiverStream, UnboundedReceiverStream};
 use cordless::{mpsc, spsc};
 
 /// Whether a value's type has a trait. An inherent method wins over a trait's, if it applies.
@@ -140,6 +141,23 @@ fn handles_are_unpin_debug_and_unwind_safe_whatever_the_message() {
         mpsc::unbounded_channel::<Awkward>(),
         spsc::channel::<Awkward>(1),
         cordless::Queue::<Awkward>::new()
+    );
+}
+
+#[test]
+fn wrappers_cross_threads_with_their_messages() {
+    let (tx, rx) = mpsc::channel::<Cell<u8>>(1);
+    let wrappers = (
+        PollSender::new(tx),
+        ReceiverStream::new(rx),
+        UnboundedReceiverStream::new(mpsc::unbounded_channel::<PhantomPinned>().1),
+    );
+    assert!(has!(wrappers, Unpin) && has!(wrappers, std::fmt::Debug));
+    assert_each!((true, true), wrappers);
+    assert_each!(
+        (false, false),
+        ReceiverStream::new(mpsc::channel::<Rc<u8>>(1).1),
+        UnboundedReceiverStream::new(mpsc::unbounded_channel::<Rc<u8>>().1),
     );
 }
 

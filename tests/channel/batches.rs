@@ -2,6 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::Poll;
+use std::thread;
 
 use cordless::{SendError, TryRecvError, TrySendError, bounded, spsc, unbounded};
 
@@ -127,6 +128,27 @@ fn a_batch_receive_wakes_one_sender_for_each_message() {
         assert_eq!(now(rx.recv_many(&mut Vec::new(), 9)), 2);
         assert_eq!(tasks.each_ref().map(Task::is_woken), [true, true, false]);
     }
+}
+
+/// A receiver that is pre-empted must not size its buffer from what it saw before.
+#[test]
+fn racing_batch_receives_reserve_no_more_than_the_channel_holds() {
+    const CAPACITY: usize = 16;
+    let (tx, rx) = bounded(CAPACITY);
+    thread::scope(|scope| {
+        for _ in 0..6 {
+            scope.spawn(|| {
+                let mut buffer = Vec::new();
+                for message in 0..if cfg!(miri) { 10 } else { 100_000 } {
+                    let _ = tx.try_send(message);
+                    let _ = rx.try_recv_many(&mut buffer, usize::MAX);
+                    buffer.clear();
+                }
+                // A `Vec` doubles when it grows.
+                assert!(buffer.capacity() <= 2 * CAPACITY, "{}", buffer.capacity());
+            });
+        }
+    });
 }
 
 /// A `Vec` of `()` that has room for only `room` more.

@@ -165,85 +165,12 @@ fn a_thread_locals_destructor_may_block_and_wake() {
 
 #[cfg(feature = "tokio")]
 mod tokio_rules {
-    use std::cell::Cell;
     use std::panic::{AssertUnwindSafe, catch_unwind};
     use std::time::Duration;
 
     use cordless::mpsc::{self, error::SendTimeoutError};
 
     use super::*;
-    use crate::coop::use_up_the_budget;
-    use crate::probe::Task;
-
-    const READY: usize = if cfg!(miri) { 300 } else { 100_000 };
-
-    /// Awaits `call` again and again, and checks that it yields within each budget of 128.
-    fn assert_yields(mut call: impl AsyncFnMut()) {
-        let since_yield = Cell::new(0);
-        let mut calls = std::pin::pin!(async {
-            for _ in 0..READY {
-                call().await;
-                assert!(
-                    since_yield.replace(since_yield.get() + 1) < 128,
-                    "other tasks were starved"
-                );
-            }
-        });
-        single_threaded().block_on(std::future::poll_fn(|cx| {
-            since_yield.set(0);
-            calls.as_mut().poll(cx)
-        }));
-    }
-
-    #[test]
-    fn draining_lets_other_tasks_run() {
-        for (mut tx, mut rx) in each(ALL, READY) {
-            tx.put(0..READY);
-            single_threaded().block_on(async {
-                let other = tokio::spawn(async {});
-                while !other.is_finished() {
-                    assert!(rx.recv().await.unwrap() < 1000);
-                }
-            });
-        }
-    }
-
-    #[test]
-    fn every_await_takes_part_in_the_budget() {
-        for (mut tx, mut rx) in each(ALL, 3 * READY) {
-            tx.put(0..3 * READY);
-            assert_yields(async || assert!(rx.recv().await.is_some()));
-            assert_yields(async || assert!(rx.next().await.is_some()));
-            assert_yields(async || assert_eq!(rx.recv_many(&mut Vec::new(), 1).await, 1));
-            if !matches!(tx, Tx::Mpsc(_)) {
-                assert_yields(async || tx.send(0).await.unwrap());
-            }
-            rx.close();
-            rx.drain();
-            assert_yields(async || assert!(rx.recv().await.is_none()));
-            assert_yields(async || tx.closed().await);
-        }
-        let (tx, _rx) = cordless::unbounded();
-        assert_yields(async || drop(tx.reserve().await));
-        assert_yields(async || drop(tx.reserve_owned().await));
-        assert_yields(async || tx.send_many(&mut vec![1]).await.unwrap());
-    }
-
-    #[test]
-    fn a_task_out_of_budget_keeps_its_wakeup_for_another() {
-        let (tx, rx) = cordless::unbounded();
-        let [mut first, second] = [(); 2].map(|()| Task::pending(rx.recv()));
-        tx.try_send(1).unwrap();
-        single_threaded().block_on(async {
-            use_up_the_budget();
-            assert!(first.poll().is_pending());
-            // A blocking call ignores the budget: nobody would wake it.
-            let (_, ended) = cordless::unbounded::<u8>();
-            assert!(ended.recv_blocking().is_err());
-        });
-        drop(first);
-        assert_eq!(second.finish(), Ok(1));
-    }
 
     #[test]
     fn mpscs_blocking_calls_panic_only_where_tasks_are_driven() {

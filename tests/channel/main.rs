@@ -12,12 +12,17 @@ mod probe;
 
 mod auto_traits;
 mod batches;
+mod budget;
 mod capacity;
 mod closing;
 mod executors;
+mod length;
 mod messages;
 mod misuse;
+mod parking;
 mod ring;
 mod standby;
+mod timers;
 mod wakers;
 mod wakeups;
+mod wrappers;

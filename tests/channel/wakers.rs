@@ -1,6 +1,7 @@
 //! Wakers that use the channel, panic, or are counted.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::pin;
 use std::ptr;
 use std::sync::Mutex;
 use std::task::{RawWaker, RawWakerVTable, Waker};
@@ -172,10 +173,12 @@ fn assert_waker_goes_with<R>(task: Task<'_, R>) {
 }
 
 #[test]
-fn no_waker_outlives_its_future() {
-    for (tx, mut rx) in each::<u32, 5>(ALL, 1) {
+fn a_waker_goes_with_its_future_unless_that_is_a_sole_receivers() {
+    for (_tx, mut rx) in each::<u32, 2>(MANY_RECEIVERS, 1) {
         assert_waker_goes_with(Task::pending(rx.recv()));
         assert_waker_goes_with(Task::pending(rx.recv_many(&mut Vec::new(), 2)));
+    }
+    for (tx, _rx) in each::<u32, 5>(ALL, 1) {
         let _ahead = Task::pending(tx.closed());
         assert_waker_goes_with(Task::pending(tx.closed()));
     }
@@ -199,5 +202,53 @@ fn no_waker_outlives_its_receiver() {
         assert_eq!(probe.copies(), 1);
         drop(rx);
         assert_eq!((probe.copies(), probe.wakes()), (0, 0));
+    }
+}
+
+/// Makes a future, polls it once with the probe's waker, drops it, and says whether it waited.
+type FreshPoll = fn(&mut Rx<u32>, &Probe) -> bool;
+
+const FRESH_POLLS: &[FreshPoll] = &[
+    |rx, probe| probe.with(|cx| pin!(rx.recv()).poll(cx)).is_pending(),
+    |rx, probe| probe.with(|cx| pin!(rx.recv_many(&mut Vec::new(), 2)).poll(cx).is_pending()),
+];
+
+#[test]
+fn a_sole_receivers_future_may_be_made_afresh_for_each_poll() {
+    for waits in FRESH_POLLS {
+        for (mut tx, mut rx) in each(ONE_RECEIVER, 2) {
+            let probe = Probe::default();
+            for message in 0..3 {
+                assert!(waits(&mut rx, &probe) && waits(&mut rx, &probe));
+                tx.put([message, message]);
+                assert_eq!((probe.wakes(), probe.copies()), (message as usize + 1, 0));
+                assert_eq!(rx.drain(), [message, message]);
+            }
+            assert!(waits(&mut rx, &probe));
+            drop(tx);
+            assert_eq!(probe.wakes(), 4);
+            assert!(!waits(&mut rx, &probe));
+        }
+    }
+}
+
+#[test]
+fn a_sole_receiver_keeps_a_waker_until_it_is_replaced_or_the_receiver_goes() {
+    for (first_waits, second_waits) in FRESH_POLLS.iter().zip(FRESH_POLLS.iter().rev()) {
+        for (mut tx, mut rx) in each(ONE_RECEIVER, 1) {
+            let [first, second] = [(); 2].map(|()| Probe::default());
+            assert!(first_waits(&mut rx, &first));
+            assert!(rx.try_recv().is_err());
+            assert_eq!(first.copies(), 1);
+            assert!(second_waits(&mut rx, &second));
+            assert_eq!((first.copies(), second.copies()), (0, 1));
+            tx.put([1]);
+            assert_eq!((first.wakes(), second.wakes()), (0, 1));
+
+            assert_eq!(rx.drain(), [1]);
+            assert!(first_waits(&mut rx, &first));
+            drop(rx);
+            assert_eq!((first.copies(), first.wakes()), (0, 0));
+        }
     }
 }

@@ -20,6 +20,9 @@ pub const BOUNDED: [Kind; 3] = [RootBounded, MpscBounded, Ring];
 pub const MANY_SENDERS: [Kind; 4] = [Root, RootBounded, Mpsc, MpscBounded];
 pub const MANY_WAITING_SENDERS: [Kind; 2] = [RootBounded, MpscBounded];
 pub const MANY_RECEIVERS: [Kind; 2] = [Root, RootBounded];
+pub const ONE_RECEIVER: [Kind; 3] = [Mpsc, MpscBounded, Ring];
+/// Those whose `send` is a future.
+pub const ASYNC_SENDERS: [Kind; 4] = [Root, RootBounded, MpscBounded, Ring];
 
 pub enum Tx<T> {
     Root(cordless::Sender<T>),
@@ -255,6 +258,10 @@ impl<T> Rx<T> {
 
     pub fn is_empty(&self) -> bool {
         on_any!(self, rx => rx.is_empty())
+    }
+
+    pub fn size_hint(&self) -> (usize, Option<usize>) {
+        on_any!(self, rx => futures::Stream::size_hint(rx))
     }
 
     pub fn drain(&mut self) -> Vec<T> {
