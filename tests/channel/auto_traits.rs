@@ -79,6 +79,7 @@ macro_rules! check_all {
             tx.downgrade(),
             tx.clone().into_sink(),
             rx.recv(),
+            rx.peek(),
             tx.closed(),
             tx.reserve(),
             tx.reserve_many(1),
@@ -92,7 +93,15 @@ macro_rules! check_all {
 
         let (tx, mut rx) = mpsc::unbounded_channel();
         tx.send($message).unwrap();
-        assert_each!($handles, tx.downgrade(), rx.recv(), tx.closed(), tx, rx);
+        assert_each!(
+            $handles,
+            tx.downgrade(),
+            rx.recv(),
+            rx.peek(),
+            tx.closed(),
+            tx,
+            rx
+        );
 
         let (mut tx, mut rx) = spsc::channel(1);
         assert_each!(
@@ -101,7 +110,15 @@ macro_rules! check_all {
             tx.send_many(&mut buffer),
             rx.recv_many(&mut buffer, 1)
         );
-        assert_each!($handles, rx.recv(), rx.closed(), tx.closed(), tx, rx);
+        assert_each!(
+            $handles,
+            rx.recv(),
+            rx.peek(),
+            rx.closed(),
+            tx.closed(),
+            tx,
+            rx
+        );
 
         let queue = cordless::Queue::new();
         assert!(queue.push($message).is_ok());

@@ -53,6 +53,30 @@ fn every_receive_spends_one_unit() {
 }
 
 #[test]
+fn a_peek_spends_one_unit() {
+    for (mut tx, mut rx) in each(ONE_RECEIVER, 1) {
+        assert_eq!(with_budget(2, || drop(Task::pending(rx.peek()))).1, 0);
+        tx.put([1]);
+        assert_eq!(on_one_unit(rx.peek()), Some(&1));
+        assert_eq!(on_one_unit(rx.peek()), Some(&1));
+        assert_free(async || assert_eq!(rx.try_peek(), Ok(&1)));
+        drop((rx.try_recv(), tx));
+        assert_eq!(on_one_unit(rx.peek()), None);
+    }
+}
+
+#[test]
+fn a_rendezvous_and_an_unfair_channel_spend_as_the_others_do() {
+    let unfair = cordless::Builder::new().capacity(1).fair(false);
+    for (tx, rx) in [cordless::rendezvous(), unfair.build()] {
+        let receive = Task::pending(rx.recv());
+        assert_eq!(on_one_unit(tx.send(1)), Ok(()));
+        assert_eq!(with_budget(2, || Task::pending(tx.send(2))).1, 0);
+        assert_eq!(with_budget(2, || receive.finish()), (Ok(1), 1));
+    }
+}
+
+#[test]
 fn every_send_and_reserve_spends_one_unit() {
     for (mut tx, mut rx) in each(ASYNC_SENDERS, 4) {
         assert_eq!(on_one_unit(tx.send(1)), Ok(()));

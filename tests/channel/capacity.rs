@@ -1,17 +1,14 @@
-//! Capacity: its order of service, permits, `force_send` and the sinks.
+//! Capacity: its order of service, permits, `force_send` and timeouts.
 
-use std::pin::Pin;
-use std::task::Poll;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use cordless::{
     MAX_CAPACITY, SendError, SendTimeoutError, TryRecvError, bounded, mpsc, spsc, unbounded,
 };
-use futures::{Sink, SinkExt, StreamExt, stream};
 
 use crate::kinds::*;
-use crate::probe::{Probe, Task, now};
+use crate::probe::{Task, now};
 
 #[test]
 fn a_channel_holds_exactly_its_capacity() {
@@ -217,21 +214,6 @@ fn racing_force_sends_never_leave_the_channel_empty() {
 }
 
 #[test]
-fn a_poll_sender_may_send_on_a_credit_that_it_has_not_collected() {
-    let (tx, mut rx) = mpsc::channel(1);
-    tx.try_send(0).unwrap();
-    let mut polled = tx.into_sink();
-    assert!(
-        Probe::default()
-            .with(|cx| polled.poll_reserve(cx))
-            .is_pending()
-    );
-    rx.try_recv().unwrap();
-    polled.send_item(1).unwrap();
-    assert_eq!((rx.try_recv(), rx.capacity()), (Ok(1), 1));
-}
-
-#[test]
 fn a_timed_out_call_waits_its_time_and_leaves_no_trace() {
     let timeout = Duration::from_millis(5);
     let start = Instant::now();
@@ -253,55 +235,4 @@ fn a_timed_out_call_waits_its_time_and_leaves_no_trace() {
         Err(SendTimeoutError::Timeout(1))
     );
     assert!(start.elapsed() >= 4 * timeout);
-}
-
-#[test]
-fn a_sink_waits_for_capacity_and_closes_only_its_own_sender() {
-    let (tx, rx) = bounded(1);
-    let mut forward = Task::pending(stream::iter([1, 2]).map(Ok).forward(tx.clone().into_sink()));
-    assert_eq!(rx.try_recv(), Ok(1));
-    assert_eq!(forward.poll(), Poll::Ready(Ok(())));
-    assert_eq!(
-        (rx.try_recv(), rx.sender_count(), rx.is_closed()),
-        (Ok(2), 1, false)
-    );
-}
-
-#[test]
-fn a_sink_hands_back_what_a_closed_channel_refuses() {
-    let (tx, rx) = bounded(1);
-    let mut sink = tx.into_sink();
-    assert!(
-        Probe::default()
-            .with(|cx| Pin::new(&mut sink).poll_ready(cx))
-            .is_ready()
-    );
-    drop(rx);
-    assert_eq!(now(sink.send(1)), Err(SendError(1)));
-    assert_eq!(now(sink.send(2)), Err(SendError(2)));
-
-    let (tx, _rx) = mpsc::channel(1);
-    let mut sink = tx.into_sink();
-    now(SinkExt::close(&mut sink)).unwrap();
-    assert_eq!(now(sink.send(3)), Err(mpsc::error::SendError(3)));
-}
-
-#[test]
-fn a_poll_sender_waits_in_line_and_gives_its_capacity_back() {
-    let (tx, mut rx) = mpsc::channel(1);
-    tx.try_send(0).unwrap();
-    let (mut polled, probe) = (tx.clone().into_sink(), Probe::default());
-    assert!(probe.with(|cx| polled.poll_reserve(cx)).is_pending());
-    let behind = Task::pending(tx.send(2));
-    rx.try_recv().unwrap();
-    assert_eq!(probe.wakes(), 1);
-    (0..2).for_each(|_| {
-        assert_eq!(
-            probe.with(|cx| polled.poll_reserve(cx)),
-            Poll::Ready(Ok(()))
-        )
-    });
-    assert!(!behind.is_woken() && !polled.clone().abort_send());
-    drop(polled);
-    behind.finish().unwrap();
 }

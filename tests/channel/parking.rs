@@ -3,7 +3,7 @@
 use std::thread;
 use std::time::{Duration, Instant};
 
-use cordless::{bounded, spsc};
+use cordless::{Builder, bounded, rendezvous, spsc};
 
 /// Runs `call` with a token set, and insists that `park_timeout` still finds the token.
 #[track_caller]
@@ -23,11 +23,15 @@ fn a_call_that_times_out_keeps_the_token() {
     macro_rules! check {
         ($tx:ident, $rx:ident) => {
             assert_keeps_the_token(|| assert!($rx.recv_timeout(TIMEOUT).is_err()));
-            $tx.try_send(0).unwrap();
+            while $tx.try_send(0).is_ok() {}
             assert_keeps_the_token(|| assert!($tx.send_timeout(1, TIMEOUT).is_err()));
         };
     }
     let (tx, rx) = bounded(1);
+    check!(tx, rx);
+    let (tx, rx) = Builder::new().capacity(1).fair(false).build();
+    check!(tx, rx);
+    let (tx, rx) = rendezvous();
     check!(tx, rx);
     let (mut tx, mut rx) = spsc::channel(1);
     check!(tx, rx);

@@ -209,6 +209,7 @@ fn no_waker_outlives_its_receiver() {
 type FreshPoll = fn(&mut Rx<u32>, &Probe) -> bool;
 
 const FRESH_POLLS: &[FreshPoll] = &[
+    |rx, probe| probe.with(|cx| pin!(rx.peek()).poll(cx).is_pending()),
     |rx, probe| probe.with(|cx| pin!(rx.recv()).poll(cx)).is_pending(),
     |rx, probe| probe.with(|cx| pin!(rx.recv_many(&mut Vec::new(), 2)).poll(cx).is_pending()),
 ];

@@ -21,6 +21,7 @@ pub const MANY_SENDERS: [Kind; 4] = [Root, RootBounded, Mpsc, MpscBounded];
 pub const MANY_WAITING_SENDERS: [Kind; 2] = [RootBounded, MpscBounded];
 pub const MANY_RECEIVERS: [Kind; 2] = [Root, RootBounded];
 pub const ONE_RECEIVER: [Kind; 3] = [Mpsc, MpscBounded, Ring];
+pub const RESIZABLE: [Kind; 2] = [RootBounded, MpscBounded];
 /// Those whose `send` is a future.
 pub const ASYNC_SENDERS: [Kind; 4] = [Root, RootBounded, MpscBounded, Ring];
 
@@ -151,6 +152,14 @@ impl<T> Tx<T> {
         on_any!(self, tx => tx.len())
     }
 
+    pub fn set_capacity(&self, capacity: usize) {
+        match self {
+            Self::Root(tx) => tx.set_capacity(capacity),
+            Self::MpscBounded(tx) => tx.set_capacity(capacity),
+            _ => panic!("this kind cannot be resized"),
+        }
+    }
+
     pub fn is_closed(&self) -> bool {
         on_any!(self, tx => tx.is_closed())
     }
@@ -258,6 +267,32 @@ impl<T> Rx<T> {
 
     pub fn is_empty(&self) -> bool {
         on_any!(self, rx => rx.is_empty())
+    }
+
+    pub fn set_capacity(&self, capacity: usize) {
+        match self {
+            Self::Root(rx) => rx.set_capacity(capacity),
+            Self::MpscBounded(rx) => rx.set_capacity(capacity),
+            _ => panic!("this kind cannot be resized"),
+        }
+    }
+
+    pub async fn peek(&mut self) -> Option<&T> {
+        match self {
+            Self::Root(_) => panic!("only a sole receiver can peek"),
+            Self::Mpsc(rx) => rx.peek().await,
+            Self::MpscBounded(rx) => rx.peek().await,
+            Self::Ring(rx) => rx.peek().await,
+        }
+    }
+
+    pub fn try_peek(&mut self) -> Result<&T, TryRecvError> {
+        match self {
+            Self::Root(_) => panic!("only a sole receiver can peek"),
+            Self::Mpsc(rx) => rx.try_peek().map_err(as_root),
+            Self::MpscBounded(rx) => rx.try_peek().map_err(as_root),
+            Self::Ring(rx) => rx.try_peek(),
+        }
     }
 
     pub fn size_hint(&self) -> (usize, Option<usize>) {
