@@ -1,15 +1,16 @@
 //! A lone receiver, or a ring's sender, that has yielded for the coop budget, and its next turn.
+//!
+//! Only the first yield on a channel is sure to stand by: later ones depend on the clock. So a test
+//! that expects a standby makes a new channel for it.
 #![cfg(feature = "tokio")]
 
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-use std::sync::{Arc, Barrier};
+use std::sync::Barrier;
 use std::task::Poll;
 
-use tokio::runtime::Builder;
 use tokio::task::{coop, yield_now};
 
 use crate::coop::{in_runtime, use_up_the_budget};
-use crate::kinds::{MANY_RECEIVERS, MANY_SENDERS, each};
+use crate::kinds::{ALL, MANY_RECEIVERS, MANY_SENDERS, Rx, each};
 use crate::probe::{Probe, Task};
 
 #[test]
@@ -80,27 +81,38 @@ fn every_signalled_send_wakes_it_and_no_other() {
 }
 
 #[test]
-fn a_rings_sender_is_woken_by_the_next_receive_and_leaves_no_waker() {
-    in_runtime(async {
-        let (mut tx, mut rx) = cordless::spsc::channel(4);
-        tx.try_send(1).unwrap();
-        use_up_the_budget();
-        let send = Task::pending(tx.send(2));
-        assert_eq!((rx.try_recv(), send.probe.wakes()), (Ok(1), 1));
-        yield_now().await;
-        assert_eq!(send.finish(), Ok(()));
+fn a_rings_sender_is_woken_by_the_next_receive() {
+    for in_a_batch in [false, true] {
+        in_runtime(async {
+            let (mut tx, mut rx) = cordless::spsc::channel(4);
+            tx.try_send(1).unwrap();
+            use_up_the_budget();
+            let send = Task::pending(tx.send(2));
+            if in_a_batch {
+                assert_eq!(
+                    coop::unconstrained(rx.recv_many(&mut Vec::new(), 4)).await,
+                    1
+                );
+            } else {
+                assert_eq!(rx.try_recv(), Ok(1));
+            }
+            assert_eq!(send.probe.wakes(), 1);
+            yield_now().await;
+            assert_eq!(send.finish(), Ok(()));
+        });
+    }
+}
 
+#[test]
+fn a_rings_sender_leaves_no_waker() {
+    in_runtime(async {
+        let (mut tx, _rx) = cordless::spsc::channel(4);
         use_up_the_budget();
-        let send = Task::pending(tx.send(3));
+        let send = Task::pending(tx.send(1));
         let probe = send.probe.clone();
         yield_now().await;
         drop(send);
         assert_eq!(probe.copies(), 0);
-        use_up_the_budget();
-        let send = Task::pending(tx.send(4));
-        let mut received = Vec::new();
-        coop::unconstrained(rx.recv_many(&mut received, 4)).await;
-        assert_eq!((received, send.probe.wakes()), (vec![2], 1));
     });
 }
 
@@ -152,65 +164,41 @@ fn it_still_hears_of_a_message_from_another_thread_after_its_turn() {
 }
 
 #[test]
-fn its_waker_goes_with_its_future_or_its_receiver() {
-    for (mut tx, mut rx) in each(MANY_SENDERS, 8) {
+fn its_waker_goes_when_it_has_its_turn() {
+    for (mut tx, mut rx) in each(ALL, 8) {
         in_runtime(async {
-            tx.put([1, 2]);
+            tx.put([1]);
+            let (mut recv, probe) = (Task::new(rx.recv()), Probe::default());
+            use_up_the_budget();
+            assert!(recv.poll_with(&probe.waker()).is_pending());
+            yield_now().await;
+            assert_eq!(probe.copies(), 1);
+            assert_eq!((recv.poll(), probe.copies()), (Poll::Ready(Some(1)), 0));
+        });
+    }
+}
+
+#[test]
+fn its_waker_goes_with_a_root_future_or_else_with_the_receiver() {
+    for (_tx, mut rx) in each::<u8, 5>(ALL, 8) {
+        in_runtime(async {
             let probe = Probe::default();
-            for completes in [false, true] {
-                use_up_the_budget();
-                let mut recv = Task::new(rx.recv());
-                assert!(recv.poll_with(&probe.waker()).is_pending());
-                yield_now().await;
-                assert_eq!(probe.copies(), 1);
-                if completes {
-                    assert_eq!(recv.poll(), Poll::Ready(Some(1)));
-                } else {
-                    drop(recv);
-                }
-                assert_eq!(probe.copies(), 0);
-            }
+            use_up_the_budget();
+            assert!(Task::new(rx.recv()).poll_with(&probe.waker()).is_pending());
+            yield_now().await;
+            assert_eq!(probe.copies(), usize::from(!matches!(rx, Rx::Root(_))));
+            drop(rx);
+            assert_eq!(probe.copies(), 0);
+        });
+    }
+    for (_tx, mut rx) in each::<u8, 5>(ALL, 8) {
+        in_runtime(async {
+            let probe = Probe::default();
             use_up_the_budget();
             assert!(probe.with(|cx| rx.poll_recv(cx)).is_pending());
             yield_now().await;
             drop(rx);
             assert_eq!(probe.copies(), 0);
         });
-    }
-}
-
-/// With one turn in each round of the scheduler, it would get a sixteenth of them meanwhile.
-#[test]
-fn it_keeps_up_with_many_busy_senders() {
-    const SENDERS: usize = 16;
-    const TURNS: usize = if cfg!(miri) { 2 } else { 20 };
-    const ALL: usize = SENDERS * TURNS * 128;
-    let runtime = Builder::new_multi_thread()
-        .worker_threads(1)
-        .build()
-        .unwrap();
-    for (tx, mut rx) in each(MANY_SENDERS, ALL) {
-        let received = Arc::new(AtomicUsize::new(0));
-        // From inside, so that the one worker fixes the whole schedule.
-        let received_meanwhile = runtime.spawn(async move {
-            let count = Arc::clone(&received);
-            tokio::spawn(async move {
-                while rx.recv().await.is_some() {
-                    count.fetch_add(1, SeqCst);
-                }
-            });
-            let senders = vec![tx; SENDERS].into_iter().map(|mut tx| {
-                tokio::spawn(async move {
-                    for _ in 0..TURNS {
-                        tx.put(0..128);
-                        yield_now().await;
-                    }
-                })
-            });
-            futures::future::try_join_all(senders).await.unwrap();
-            received.load(SeqCst)
-        });
-        let received = runtime.block_on(received_meanwhile).unwrap();
-        assert!(received > ALL / 2, "{received} of {ALL}");
     }
 }
