@@ -275,6 +275,14 @@ fn a_close_refuses_a_sender_that_has_yielded() {
 }
 
 #[test]
+fn a_reserve_of_nothing_that_has_yielded_does_not_delay_the_end() {
+    let (tx, mut rx) = mpsc::channel::<u8>(1);
+    let _reserve = yielded(tx.reserve_many(0));
+    rx.close();
+    assert_eq!(rx.try_recv(), Err(mpsc::error::TryRecvError::Disconnected));
+}
+
+#[test]
 fn a_receiver_without_budget_keeps_its_wakeup_for_another() {
     let (tx, rx) = unbounded();
     let [mut first, second] = [(); 2].map(|()| Task::pending(rx.recv()));

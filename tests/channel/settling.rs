@@ -134,7 +134,10 @@ impl Game {
             18..22 => self.pick().into_iter().for_each(|index| self.poll(index)),
             _ => self.settle(),
         }
-        assert_eq!(self.rx.len(), self.queue.len());
+        // `len` need not count what a permit or the sink has put past the capacity.
+        let within_capacity = self.queue.len().min(self.rx.capacity().unwrap());
+        assert!((within_capacity..=self.queue.len()).contains(&self.rx.len()));
+        assert_eq!(self.rx.is_empty(), self.queue.is_empty());
     }
 
     fn waiting(&self, side: Side) -> usize {

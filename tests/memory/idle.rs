@@ -130,30 +130,25 @@ fn repeated_bursts_leave_no_more_than_one() {
     }
 }
 
-/// The limits are the sizes from before there were settings, resizing and peeking.
+/// The limits are the sizes from before there were settings, resizing and peeking: the heap of a
+/// new channel, and its two handles.
 #[test]
 fn a_plain_channel_pays_nothing_for_what_it_does_not_use() {
     #[track_caller]
-    fn assert_at_most<S, R>(open: impl FnOnce() -> (S, R), most: [usize; 3]) {
+    fn assert_at_most<E>(most: usize, open: impl FnOnce() -> E) {
         let held = meter();
-        let _ends = open();
-        let sizes = [held(), size_of::<S>(), size_of::<R>()];
-        assert!(
-            sizes.iter().zip(most).all(|(&size, most)| size <= most),
-            "the heap, the sender and the receiver take {sizes:?}, not {most:?}"
-        );
+        let ends = open();
+        let size = held() + size_of_val(&ends);
+        assert!(size <= most, "it takes {size}, not {most}");
     }
     type Message = Bytes<256>;
     let spelled_out = Builder::new().fair(true).cooperative(true);
-    assert_at_most(cordless::unbounded::<Message>, [768, 8, 64]);
-    assert_at_most(|| cordless::bounded::<Message>(MAX_CAPACITY), [1216, 8, 64]);
-    assert_at_most(
-        || spelled_out.capacity(32).build::<Message>(),
-        [1216, 8, 64],
-    );
-    assert_at_most(mpsc::unbounded_channel::<Message>, [768, 8, 72]);
-    assert_at_most(|| mpsc::channel::<Message>(MAX_CAPACITY), [1216, 8, 72]);
-    assert_at_most(|| spsc::channel::<u64>(32), [1088, 136, 128]);
+    assert_at_most(840, cordless::unbounded::<Message>);
+    assert_at_most(1288, || cordless::bounded::<Message>(MAX_CAPACITY));
+    assert_at_most(1288, || spelled_out.capacity(32).build::<Message>());
+    assert_at_most(848, mpsc::unbounded_channel::<Message>);
+    assert_at_most(1296, || mpsc::channel::<Message>(MAX_CAPACITY));
+    assert_at_most(1352, || spsc::channel::<u64>(32));
 }
 
 #[test]

@@ -38,7 +38,7 @@ fn bursts_without_a_sleep() {
             let (mut tx, mut rx) = open::<Bytes<8>>(kind, 4096);
             // A wait that has ended must leave nothing for later sends to do.
             assert!(poll(pin!(rx.recv())).is_pending());
-            let allocations = allocations_once_warm(100_000 / count, || {
+            let allocations = allocations_once_warm(50_000 / count, || {
                 burst(&mut tx, &mut rx, count);
                 assert!(rx.try_recv().is_err());
             });

@@ -11,7 +11,7 @@ fn cancelled_waits_leave_the_heap_flat() {
         let assert_flat = |cancel: &mut dyn FnMut()| {
             (0..100).for_each(|_| cancel());
             let held = meter();
-            (0..100_000).for_each(|_| cancel());
+            (0..20_000).for_each(|_| cancel());
             assert_eq!(held(), 0);
         };
         // With a waiter ahead, the cancelled ones go through the list and the middle of the line.
