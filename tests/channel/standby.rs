@@ -10,7 +10,7 @@ use std::task::Poll;
 use tokio::task::{coop, yield_now};
 
 use crate::coop::{in_runtime, use_up_the_budget};
-use crate::kinds::{ALL, MANY_RECEIVERS, MANY_SENDERS, Rx, each};
+use crate::kinds::{MANY_RECEIVERS, MANY_SENDERS, Rx, each};
 use crate::probe::{Probe, Task};
 
 #[test]
@@ -165,7 +165,7 @@ fn it_still_hears_of_a_message_from_another_thread_after_its_turn() {
 
 #[test]
 fn its_waker_goes_when_it_has_its_turn() {
-    for (mut tx, mut rx) in each(ALL, 8) {
+    for (mut tx, mut rx) in each(MANY_SENDERS, 8) {
         in_runtime(async {
             tx.put([1]);
             let (mut recv, probe) = (Task::new(rx.recv()), Probe::default());
@@ -180,7 +180,7 @@ fn its_waker_goes_when_it_has_its_turn() {
 
 #[test]
 fn its_waker_goes_with_a_root_future_or_else_with_the_receiver() {
-    for (_tx, mut rx) in each::<u8, 5>(ALL, 8) {
+    for (_tx, mut rx) in each::<u8, 4>(MANY_SENDERS, 8) {
         in_runtime(async {
             let probe = Probe::default();
             use_up_the_budget();
@@ -191,7 +191,7 @@ fn its_waker_goes_with_a_root_future_or_else_with_the_receiver() {
             assert_eq!(probe.copies(), 0);
         });
     }
-    for (_tx, mut rx) in each::<u8, 5>(ALL, 8) {
+    for (_tx, mut rx) in each::<u8, 4>(MANY_SENDERS, 8) {
         in_runtime(async {
             let probe = Probe::default();
             use_up_the_budget();

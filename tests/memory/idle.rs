@@ -45,8 +45,12 @@ fn assert_idle_size<const N: usize>(history: History, most: usize) {
 }
 
 #[test]
-fn after_one_message() {
+fn after_one_small_message() {
     assert_idle_size::<8>(History::Trickle(1), 1024);
+}
+
+#[test]
+fn after_one_larger_message() {
     assert_idle_size::<64>(History::Trickle(1), 1536);
     assert_idle_size::<256>(History::Trickle(1), 2560);
 }
