@@ -31,7 +31,8 @@ fn every_receive_starts_with_the_peeked_message() {
         assert_eq!((receive(&mut buffer), buffer[1]), (2, 2));
         Some(buffer[0])
     }
-    let methods: [fn(&mut Rx<u32>) -> Option<u32>; 8] = [
+    type Method = fn(&mut Rx<u32>) -> Option<u32>;
+    let methods: [Method; 8] = [
         |rx| rx.try_recv().ok(),
         |rx| rx.try_recv_unsignalled().ok(),
         |rx| now(rx.recv()),

@@ -38,7 +38,8 @@ fn a_channel_is_cooperative_unless_told_otherwise() {
 
 #[test]
 fn a_drain_that_does_not_wait_takes_everything() {
-    let drains: [fn(&cordless::Receiver<usize>) -> Option<usize>; 2] = [
+    type Drain = fn(&cordless::Receiver<usize>) -> Option<usize>;
+    let drains: [Drain; 2] = [
         |rx| rx.recv().now_or_never()?.ok(),
         |rx| {
             now(async {
