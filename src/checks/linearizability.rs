@@ -4,13 +4,17 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::SeqCst;
+#[cfg(not(shuttle))]
+use std::thread;
+
+#[cfg(shuttle)]
+use shuttle::thread;
 
 use super::history::{Effect, Event, is_linearizable};
 use super::subject::{Rx, Tx, open};
 use super::{TINY, effort};
 use crate::TryRecvError;
 use crate::queue::Config;
-use crate::sync::thread;
 
 const THREADS: usize = 4;
 const CALLS: u32 = 5;
@@ -90,7 +94,7 @@ fn check_program(seed: u64, config: Config) -> u64 {
     for _ in 0..if config.fixed_slots.is_some() {
         random.u32(0..8)
     } else {
-        random.u32(54..66)
+        random.u32(22..34)
     } {
         tx.try_send(0).unwrap();
         rx.try_recv().unwrap();

@@ -18,11 +18,13 @@ pub(crate) use on_threads::trap;
 use crate::queue::Config;
 
 /// Segments of two slots, so that a few messages cross boundaries and reuse headers.
-const TINY: Config = {
+const TINY: Config = segments_of(2);
+
+const fn segments_of(slots: usize) -> Config {
     let mut config = Config::DEFAULT;
-    config.fixed_slots = Some(2);
+    config.fixed_slots = Some(slots);
     config
-};
+}
 
 /// How much work a seeded check does: `quick` times the factor in `CORDLESS_EFFORT`.
 #[cfg(not(loom))]

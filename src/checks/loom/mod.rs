@@ -1,6 +1,6 @@
 //! Models that loom runs under every schedule, up to a bound on preemptions.
 
-mod credits;
+mod capacity;
 mod queue;
 mod ring;
 mod wakeups;
@@ -8,7 +8,7 @@ mod wakeups;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
-use crate::signal::block_until;
+use crate::sync::Parker;
 
 /// Runs `body` under every schedule with up to this many preemptions, or one more in a long run.
 fn model(preemptions: usize, body: impl Fn() + Send + Sync + 'static) {
@@ -26,11 +26,13 @@ fn poll_once<F: Future>(future: Pin<&mut F>) -> Poll<F::Output> {
 /// A lost wakeup shows here as a deadlock.
 fn block_on<F: Future>(future: F) -> F::Output {
     let mut future = std::pin::pin!(future);
-    match block_until(None, |waker| {
-        future.as_mut().poll(&mut Context::from_waker(waker))
-    }) {
-        Poll::Ready(output) => output,
-        Poll::Pending => unreachable!("there is no deadline"),
+    let parker = Parker::new();
+    let waker: Waker = parker.unparker().into();
+    loop {
+        match future.as_mut().poll(&mut Context::from_waker(&waker)) {
+            Poll::Ready(output) => return output,
+            Poll::Pending => parker.park(),
+        }
     }
 }
 

@@ -5,29 +5,33 @@ use loom::thread::{JoinHandle, spawn};
 
 use super::{model, sorted};
 use crate::TryRecvError;
-use crate::checks::TINY;
-use crate::queue::{Batch, Core, Many, Receivers, Sole, SoleReceiver};
+use crate::attempt::receive_one;
+use crate::checks::subject::bare;
+use crate::checks::{TINY, segments_of};
+use crate::queue::{Batch, Config, Many, RawQueue};
 use crate::sync::Arc;
 
-type Shared<R> = Arc<Core<u32, R>>;
+type Shared<T = u32> = Arc<RawQueue<T, Many>>;
 
-fn push<R: Receivers>(queue: &Shared<R>, message: u32) -> bool {
-    queue.push_owned(message).is_ok()
+fn new_queue<T>(config: Config) -> Shared<T> {
+    Arc::new(RawQueue::new(config, usize::MAX))
 }
 
-fn pop(queue: &Shared<Many>) -> Result<u32, TryRecvError> {
-    queue
-        .claim_quickly()
-        .map_or_else(|| queue.pop(), |claimed| claimed.take_as(Ok))
+fn push<T>(queue: &Shared<T>, message: T) -> bool {
+    queue.push(&mut Some(message)).is_ok()
 }
 
-fn drain(queue: &Shared<Many>) -> Vec<u32> {
+fn pop<T>(queue: &Shared<T>) -> Result<T, TryRecvError> {
+    receive_one(|into| queue.consumer().pop(into))
+}
+
+fn drain<T>(queue: &Shared<T>) -> Vec<T> {
     std::iter::from_fn(|| pop(queue).ok()).collect()
 }
 
 /// A queue that has had `passed` messages go through it, and holds `queued`.
-fn queue_after(passed: u32, queued: &[u32]) -> Shared<Many> {
-    let queue = Arc::new(Core::new(TINY));
+fn queue_after(passed: u32, queued: &[u32]) -> Shared {
+    let queue = new_queue(TINY);
     (0..passed).for_each(|_| assert!(push(&queue, 0)));
     drain(&queue);
     queued
@@ -36,9 +40,9 @@ fn queue_after(passed: u32, queued: &[u32]) -> Shared<Many> {
     queue
 }
 
-fn beside<R: Receivers + 'static, Out: 'static>(
-    queue: &Shared<R>,
-    work: impl FnOnce(&Shared<R>) -> Out + 'static,
+fn beside<T: 'static, Out: 'static>(
+    queue: &Shared<T>,
+    work: impl FnOnce(&Shared<T>) -> Out + 'static,
 ) -> JoinHandle<Out> {
     let queue = Arc::clone(queue);
     spawn(move || work(&queue))
@@ -147,7 +151,7 @@ fn done_orders_the_read_before_the_release() {
         let queue = queue_after(1, &[1, 2, 3]);
         let slow = beside(&queue, pop);
         let ours = [pop(&queue).unwrap(), pop(&queue).unwrap()];
-        queue.release_spares();
+        queue.consumer().release_memory();
         assert_eq!(
             sorted(ours.into_iter().chain(slow.join().unwrap())),
             [1, 2, 3]
@@ -159,9 +163,9 @@ fn done_orders_the_read_before_the_release() {
 /// order that after the sender's last access.
 #[test]
 fn marks_order_a_skipped_sender_before_the_release() {
-    let sends: [fn(&Shared<Many>) -> usize; 2] = [
+    let sends: [fn(&Shared) -> usize; 2] = [
         |queue| queue.push_many(&mut Batch::new(&mut vec![9]), 1),
-        |queue| usize::from(queue.push(&mut Some(9))),
+        |queue| usize::from(push(queue, 9)),
     ];
     for send in sends {
         model(2, move || {
@@ -170,7 +174,7 @@ fn marks_order_a_skipped_sender_before_the_release() {
                 assert!(push(queue, 1));
                 queue.close();
                 let received = drain(queue).len();
-                queue.release_spares();
+                queue.consumer().release_memory();
                 received
             });
             let sent = send(&queue);
@@ -185,16 +189,13 @@ fn marks_order_a_slot_given_up_before_the_release() {
     // Just so large that a batch marks them one at a time. loom has small stacks.
     const MESSAGE: [u8; 513] = [0; 513];
     model(2, || {
-        let mut config = TINY;
-        config.fixed_slots = Some(3);
-        let queue = Arc::new(Core::<_, Many>::new(config));
-        assert!(queue.push_owned(MESSAGE).is_ok() && queue.pop().is_ok());
-        let its_queue = Arc::clone(&queue);
-        let sweeper = spawn(move || {
-            assert!(its_queue.push_owned(MESSAGE).is_ok());
-            its_queue.close();
-            let received = std::iter::from_fn(|| its_queue.pop().ok()).count();
-            its_queue.release_spares();
+        let queue = new_queue(segments_of(3));
+        assert!(push(&queue, MESSAGE) && pop(&queue).is_ok());
+        let sweeper = beside(&queue, |queue| {
+            assert!(push(queue, MESSAGE));
+            queue.close();
+            let received = drain(queue).len();
+            queue.consumer().release_memory();
             received
         });
         let sent = queue.push_many(&mut Batch::new(&mut vec![MESSAGE; 2]), 2);
@@ -205,22 +206,17 @@ fn marks_order_a_slot_given_up_before_the_release() {
 #[test]
 fn a_sole_receiver_skips_and_reclaims() {
     model(2, || {
-        let queue: Shared<Sole> = Arc::new(Core::new(TINY));
-        let mut receiver = SoleReceiver::new(Arc::clone(&queue), |queue| queue);
-        let mut turn = receiver.split().1;
-        let mut pop = || match turn.claim_quickly() {
-            Some(claimed) => claimed.take_as(Some),
-            None => turn.pop().ok(),
-        };
-        assert!(push(&queue, 1));
-        let slow = beside(&queue, |queue| push(queue, 9));
-        let mut received = Vec::from_iter(pop());
+        let (tx, mut rx) = bare(true, TINY);
+        tx.try_send(1).unwrap();
+        let its_tx = tx.clone();
+        let slow = spawn(move || its_tx.try_send(9));
+        let mut received = Vec::from_iter(rx.try_recv());
         for message in 2..=4 {
-            assert!(push(&queue, message));
-            received.push(pop().expect("our own message is queued"));
+            tx.try_send(message).unwrap();
+            received.push(rx.try_recv().expect("our own message is queued"));
         }
-        assert!(slow.join().unwrap());
-        received.extend(std::iter::from_fn(pop));
+        slow.join().unwrap().unwrap();
+        received.extend(rx.drain());
         assert_eq!(sorted(received), [1, 2, 3, 4, 9]);
     });
 }
@@ -245,15 +241,13 @@ fn a_send_that_races_close_is_received_or_refused() {
 #[test]
 fn a_batch_keeps_its_order_against_a_batch_receiver() {
     model(3, || {
-        let mut config = TINY;
-        config.fixed_slots = Some(4);
-        let queue: Shared<Many> = Arc::new(Core::new(config));
+        let queue = new_queue(segments_of(4));
         assert!(push(&queue, 0));
         let sender = beside(&queue, |queue| {
             queue.push_many(&mut Batch::new(&mut vec![1, 2, 3, 4]), 4)
         });
         let mut received = Vec::new();
-        queue.pop_many(&mut received, 3).unwrap();
+        queue.consumer().pop_many(&mut received, 3).unwrap();
         assert_eq!(sender.join().unwrap(), 4);
         received.extend(drain(&queue));
         assert_eq!(received, [0, 1, 2, 3, 4]);

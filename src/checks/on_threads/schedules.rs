@@ -1,8 +1,8 @@
 //! Exact schedules for the races that each rule of the queue is there to win.
 
 use super::trap::Stopped;
-use crate::checks::TINY;
 use crate::checks::subject::{Rx, Tx, open, root};
+use crate::checks::{TINY, segments_of};
 use crate::queue::Config;
 use crate::queue::step::Step;
 use crate::{TryRecvError, TrySendError};
@@ -77,10 +77,8 @@ fn a_linker_that_was_helped_before_the_close_has_sent() {
 
 #[test]
 fn a_batch_keeps_its_order_wherever_one_slot_is_skipped() {
-    let mut config = Config::DEFAULT;
-    config.fixed_slots = Some(128);
     for before in 1..70 {
-        let (tx, rx) = root(Some(101), config);
+        let (tx, rx) = root(Some(101), segments_of(128));
         tx.try_send(0).unwrap();
         assert_eq!(rx.try_recv(), Ok(0));
         let its_tx = tx.clone();
@@ -108,9 +106,9 @@ fn a_batch_keeps_its_order_wherever_one_slot_is_skipped() {
 
 #[test]
 fn a_batch_keeps_its_order_when_all_its_later_words_are_skipped() {
-    // The first segment has two words of slots.
     for (words, published) in [(0, 0), (1, 31)] {
-        let (tx, rx) = root(None, Config::DEFAULT);
+        // A segment has two words of slots.
+        let (tx, rx) = root(None, segments_of(64));
         tx.try_send(0).unwrap();
         let send = move || tx.try_send_many(&mut (1..=100).collect());
         let batch = Stopped::after_passing(Step::SenderWroteValue, words, send);

@@ -4,9 +4,9 @@ use std::os::unix::thread::JoinHandleExt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::thread;
+use std::{iter, thread};
 
-use super::traffic::{Inbox, Outbox, WINDOWS, assert_heap_is_bounded, audit, pass, receive};
+use super::traffic::{Inbox, Outbox, WINDOWS, audit, pass, receive};
 use crate::checks::effort;
 use crate::checks::subject::open;
 use crate::queue::Config;
@@ -108,17 +108,14 @@ fn freeze_often(window: u64, sole: bool) {
     });
 
     let (mut outbox, mut inbox) = (Outbox::new(0), Inbox::new());
-    for freeze in 0..effort(60) {
+    let freezes = iter::repeat_n(10_000, effort(40) as usize).chain([effort(1_000_000)]);
+    for messages in freezes {
         let before = done.load(SeqCst);
         allowed.store(before + 200, SeqCst);
         wait_until(|| done.load(SeqCst) > before);
         while_frozen(victim.as_pthread_t(), || {
             receive(&mut rx, &mut inbox, u64::MAX);
-            let messages = if freeze == 0 { 1_000_000 } else { 10_000 };
-            assert_heap_is_bounded(
-                window,
-                pass(messages, &tx, &mut outbox, &mut rx, &mut inbox),
-            );
+            pass(messages, window, (&tx, &mut outbox), (&mut rx, &mut inbox));
             allowed.store(0, SeqCst);
         });
     }

@@ -1,6 +1,6 @@
 //! A thread stops at each step of its operation, and a million messages pass it.
 
-use super::traffic::{Inbox, Outbox, WINDOWS, assert_heap_is_bounded, audit, pass, receive};
+use super::traffic::{Inbox, Outbox, WINDOWS, audit, pass, receive};
 use super::trap::{self, Stopped};
 use crate::checks::effort;
 use crate::checks::subject::{Rx, Tx, open};
@@ -15,14 +15,26 @@ fn is_senders(step: Step) -> bool {
     name.starts_with("Sender") || name.starts_with("Linker")
 }
 
-/// Whether a step comes only after a segment has been recycled, which no window of
-/// `u64::MAX` allows.
-fn needs_reuse(step: Step) -> bool {
+fn is_shrinkers(step: Step) -> bool {
+    format!("{step:?}").starts_with("Shrinker")
+}
+
+fn can_come(step: Step, window: u64) -> bool {
     use Step::*;
-    matches!(
-        step,
-        LinkerReadPoolTop | LinkerReadPoolLink | ReclaimerApproved | ReclaimerFreedSlots
-    )
+    match step {
+        // These follow the recycling of a segment.
+        LinkerReadPoolTop | LinkerReadPoolLink | ReclaimerApproved | ReclaimerFreedSlots => {
+            window < u64::MAX
+        }
+        // A longer window keeps the last segment.
+        _ => window == 1 || !is_shrinkers(step),
+    }
+}
+
+/// The messages that are sent first. A receiver shrinks the queue only after a burst so long that
+/// its last segment is larger than a stream's.
+fn burst(step: Step) -> u64 {
+    if is_shrinkers(step) { 70_000 } else { 40_000 }
 }
 
 /// Sends or receives until the trap has sprung.
@@ -39,11 +51,12 @@ fn work(tx: &Tx<u64>, mut rx: Option<Rx<u64>>, batches: bool) -> (Outbox, Inbox)
     (outbox, inbox)
 }
 
-fn stall(step: Step, window: u64, sole: bool, batches: bool, messages: u64) {
+fn stall(step: Step, window: u64, sole: bool, batches: bool) {
+    let messages = effort(if batches { 20_000 } else { 1_000_000 });
     let (tx, mut rx) = open(sole, None, Config::DEFAULT.with_window(window));
     let (mut outbox, mut inbox) = (Outbox::new(0), Inbox::new());
     // A burst that is drained leaves headers in the pool, and one that is not leaves work.
-    outbox.send(&tx, 40_000);
+    outbox.send(&tx, burst(step));
     if is_senders(step) {
         receive(&mut rx, &mut inbox, u64::MAX);
     }
@@ -51,26 +64,18 @@ fn stall(step: Step, window: u64, sole: bool, batches: bool, messages: u64) {
     let stopped = Stopped::at(step, move || work(&its_tx, its_rx, batches));
 
     receive(&mut rx, &mut inbox, u64::MAX);
-    assert_heap_is_bounded(
-        window,
-        pass(messages, &tx, &mut outbox, &mut rx, &mut inbox),
-    );
+    pass(messages, window, (&tx, &mut outbox), (&mut rx, &mut inbox));
 
     let (its_outbox, its_inbox) = stopped.finish();
     receive(&mut rx, &mut inbox, u64::MAX);
     audit(&[outbox, its_outbox], &[inbox, its_inbox]);
 }
 
-/// Runs every step with single calls, and more briefly with batches.
-fn stall_each(steps: impl Iterator<Item = Step>, sole: bool) {
+fn stall_each(steps: impl Iterator<Item = Step>, sole: bool, batches: bool) {
     for step in steps {
-        for window in WINDOWS
-            .into_iter()
-            .filter(|&window| window < u64::MAX || !needs_reuse(step))
-        {
+        for window in WINDOWS.into_iter().filter(|&window| can_come(step, window)) {
             eprintln!("{step:?} at window {window}");
-            stall(step, window, sole, false, effort(1_000_000));
-            stall(step, window, sole, true, effort(20_000));
+            stall(step, window, sole, batches);
         }
     }
 }
@@ -84,17 +89,27 @@ fn steps(senders: bool) -> impl Iterator<Item = Step> {
 
 #[test]
 fn a_stalled_sender_or_linker_blocks_nobody() {
-    stall_each(steps(true), false);
+    stall_each(steps(true), false, false);
+}
+
+#[test]
+fn a_stalled_batch_send_blocks_nobody() {
+    stall_each(steps(true), false, true);
 }
 
 #[test]
 fn a_stalled_sender_or_linker_does_not_block_a_sole_receiver() {
-    stall_each(steps(true), true);
+    stall_each(steps(true), true, false);
 }
 
 #[test]
-fn a_stalled_receiver_or_reclaimer_blocks_nobody() {
-    stall_each(steps(false), false);
+fn a_stalled_receiver_reclaimer_or_shrinker_blocks_nobody() {
+    stall_each(steps(false), false, false);
+}
+
+#[test]
+fn a_stalled_batch_receive_blocks_nobody() {
+    stall_each(steps(false), false, true);
 }
 
 #[test]
@@ -102,7 +117,7 @@ fn a_stalled_sole_receiver_blocks_no_sender() {
     for step in steps(false) {
         let (tx, mut rx) = open(true, None, Config::DEFAULT);
         let mut outbox = Outbox::new(0);
-        outbox.send(&tx, 40_000);
+        outbox.send(&tx, burst(step));
         let stopped = Stopped::at(step, move || (rx.drain(), rx));
         outbox.send(&tx, 40_000);
         let (mut inbox, mut rx) = stopped.finish();

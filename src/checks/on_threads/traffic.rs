@@ -66,18 +66,35 @@ pub(super) fn audit(outboxes: &[Outbox], inboxes: &[Inbox]) {
 /// The backlog that [`pass`] builds up and takes down again and again.
 const BACKLOG: u64 = 4000;
 
-/// Moves `messages` through the channel, and returns the most heap that it held meanwhile.
+/// Window 1, which is also the default, a window of many segments, and no reuse at all.
+pub(super) const WINDOWS: [u64; 3] = [1, 10_000, u64::MAX];
+
+/// The most heap that [`pass`] may see beside one stalled thread, unless reuse is off.
+fn heap_limit(window: u64) -> Option<u64> {
+    // About eleven segments of the streaming size: the backlog, the spares and those held back.
+    const SEGMENTS: u64 = 320 << 10;
+    const SLOT_BYTES: u64 = 10;
+    // One and a half windows rest on the retired list, and a stalled sweep holds as many again.
+    (window < u64::MAX).then(|| SEGMENTS + 3 * window * SLOT_BYTES)
+}
+
+/// Moves at least `messages` through the channel, and checks that its heap stays bounded. It always
+/// moves more bytes than that bound, so it fails if reclamation has stopped.
 pub(super) fn pass(
     messages: u64,
-    tx: &Tx<u64>,
-    outbox: &mut Outbox,
-    rx: &mut Rx<u64>,
-    inbox: &mut Inbox,
-) -> usize {
-    let mut peak = 0;
-    for _ in 0..messages.div_ceil(BACKLOG) {
+    window: u64,
+    (tx, outbox): (&Tx<u64>, &mut Outbox),
+    (rx, inbox): (&mut Rx<u64>, &mut Inbox),
+) {
+    let limit = heap_limit(window);
+    let beyond_limit = limit.map_or(0, |limit| limit / size_of::<u64>() as u64 + 1);
+    for _ in 0..messages.max(beyond_limit).div_ceil(BACKLOG) {
         outbox.send(tx, BACKLOG);
-        peak = peak.max(tx.stats().heap_bytes);
+        let heap = tx.stats().heap_bytes as u64;
+        assert!(
+            limit.is_none_or(|limit| heap < limit),
+            "the heap grew to {heap} bytes"
+        );
         let before = inbox.len();
         receive(rx, inbox, u64::MAX);
         assert!(
@@ -85,15 +102,4 @@ pub(super) fn pass(
             "said Empty with messages queued"
         );
     }
-    peak
-}
-
-/// Window 1, which is also the default, a window of many segments, and no reuse at all.
-pub(super) const WINDOWS: [u64; 3] = [1, 10_000, u64::MAX];
-
-pub(super) fn assert_heap_is_bounded(window: u64, peak: usize) {
-    assert!(
-        window == u64::MAX || peak < 1 << 20,
-        "the heap grew to {peak} bytes"
-    );
 }

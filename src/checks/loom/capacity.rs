@@ -1,4 +1,4 @@
-//! Bounded channels: credits, their hand-over, cancellation, and close against permits.
+//! Bounded channels: the semaphore's credits and grants, cancellation, and close against permits.
 
 use loom::thread::spawn;
 
@@ -49,7 +49,7 @@ fn both_ends_sleep_in_turn() {
 }
 
 #[test]
-fn freed_capacity_is_handed_over_and_not_overtaken() {
+fn freed_capacity_is_granted_and_not_overtaken() {
     model(3, || {
         let (tx, rx) = full();
         let mut waiting = Box::pin(tx.send(1));
@@ -62,7 +62,7 @@ fn freed_capacity_is_handed_over_and_not_overtaken() {
 }
 
 #[test]
-fn a_cancelled_sender_passes_its_credit_on() {
+fn a_cancelled_sender_passes_its_grant_on() {
     model(2, || {
         let (tx, rx) = full();
         let mut cancelled = Box::pin(tx.send(1));
