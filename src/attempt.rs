@@ -8,7 +8,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::task::Poll;
 
 /// Why an attempt failed.
+///
+/// It is a whole word, so that an `Attempt<usize>` comes back from a call in two registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(usize)]
 pub(crate) enum Failure {
     /// The channel is full or empty. From a `poll` function this means `Pending`, which may also be
     /// a yield for the coop budget. From a blocking one it means that the deadline has passed.
@@ -75,6 +78,12 @@ impl Failure {
 #[inline]
 pub(crate) fn would_block<R>(outcome: &Attempt<R>) -> bool {
     matches!(outcome, Err(Failure::WouldBlock))
+}
+
+/// `None` if the attempt would block.
+#[inline]
+pub(crate) fn finished<R>(outcome: Attempt<R>) -> Option<Attempt<R>> {
+    (!would_block(&outcome)).then_some(outcome)
 }
 
 /// The outcome of a `poll` function as a `Poll`. What is ready fails only with `Closed`.

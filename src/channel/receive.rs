@@ -9,7 +9,8 @@ use std::task::Waker;
 
 use super::state::Channel;
 use crate::attempt::Signalling::{self, Signalled, Unsignalled};
-use crate::attempt::{Attempt, Failure, drop_all, would_block};
+use crate::attempt::{Attempt, Failure, drop_all, finished, would_block};
+use crate::pacing::yield_while;
 use crate::queue::{Consumer, Receivers, Sole};
 use crate::signal::{Deadline, Gate, Registration, ThreadWait};
 
@@ -17,6 +18,12 @@ use crate::signal::{Deadline, Gate, Registration, ThreadWait};
 pub(crate) trait Destination<T, R: Receivers> {
     /// Returns the number of messages that it has removed from the queue.
     fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>) -> Attempt<usize>;
+
+    /// Whether it wants no message at all, and so never waits.
+    #[inline]
+    fn is_full(&self) -> bool {
+        false
+    }
 
     /// The fast path, which gets one message or says nothing about the queue.
     #[inline]
@@ -28,7 +35,7 @@ pub(crate) trait Destination<T, R: Receivers> {
 impl<T, R: Receivers> Destination<T, R> for Option<T> {
     #[inline]
     fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>) -> Attempt<usize> {
-        consumer.pop(self)
+        consumer.pop_slow(self)
     }
 
     #[inline(always)]
@@ -46,6 +53,10 @@ pub(crate) struct UpTo<'a, T> {
 impl<T, R: Receivers> Destination<T, R> for UpTo<'_, T> {
     fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>) -> Attempt<usize> {
         consumer.pop_many(self.buffer, self.limit)
+    }
+
+    fn is_full(&self) -> bool {
+        self.limit == 0
     }
 }
 
@@ -168,11 +179,16 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
             self.stand_by(wait, waker);
             return Err(Failure::WouldBlock);
         };
-        if wait.is_idle() && self.attempt_fast(into, Signalled) {
+        gate.take_slot_notification(&mut wait.registration);
+        let outcome = if wait.is_idle() && self.attempt_fast(into, Signalled) {
+            Ok(1)
+        } else {
+            self.poll_slow(into, gate, wait, waker)
+        };
+        if !would_block(&outcome) {
             unit.spend();
-            return Ok(1);
         }
-        unit.spend_on(self.poll_slow(into, gate, wait, waker))
+        outcome
     }
 
     #[inline(never)]
@@ -190,20 +206,31 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
         } = wait;
         self.channel.standby.leave(has_yielded);
         let outcome = gate.poll(registration, waker, || {
-            self.attempt(into, Signalled, has_lent)
+            if !into.is_full() && self.consumer.is_idle() {
+                Err(Failure::WouldBlock)
+            } else {
+                self.attempt(into, Signalled, has_lent)
+            }
         });
         if would_block(&outcome) {
+            // A sender that stands by can refill the channel before more receivers go to sleep.
+            self.channel.standby.notify();
             self.let_senders_in(has_lent);
             self.before_sleep();
         }
         outcome
     }
 
-    /// For a receive that yields. Several receivers get enough turns without the standby.
+    /// For a receive that yields. The standby is for a lone receiver that its senders can outrun,
+    /// which they cannot if there are so many that each gets only one credit in its turn.
     #[cold]
     fn stand_by(self, wait: &mut ReceiveWait, waker: &Waker) {
-        if self.channel.receiver_count() == 1 {
-            self.channel.standby.enter(&mut wait.has_yielded, waker);
+        let channel = self.channel;
+        let is_crowded = channel
+            .capacity()
+            .is_some_and(|capacity| channel.sender_count() > capacity.max(1));
+        if channel.receiver_count() == 1 && !is_crowded {
+            channel.standby.enter(&mut wait.has_yielded, waker);
         }
     }
 
@@ -241,6 +268,14 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
             receiving, spin, ..
         } = self.channel;
         self.let_senders_in(has_lent);
+        if !R::SOLE && matches!(deadline, Deadline::Never) {
+            let others_wait = || receiving.has_waiters();
+            if let Some(outcome) = yield_while(others_wait, || {
+                finished(self.attempt(into, Signalled, has_lent))
+            }) {
+                return outcome;
+            }
+        }
         let mut thread = ThreadWait::new(spin, deadline);
         if let Some(outcome) = thread.spin(|| self.attempt(into, Signalled, has_lent)) {
             return outcome;

@@ -109,7 +109,14 @@ impl<T, R: Receivers> Channel<T, R> {
         waker: &Waker,
     ) -> Attempt<()> {
         self.poll_grant_unless_closed(wait, count, fairness, waker)?;
-        self.send_budget.spend(waker)?;
+        if let Err(yielded) = self.send_budget.spend(waker) {
+            // The receivers that this sender has woken would otherwise all go back to sleep first.
+            if !R::SOLE && self.receiver_count() > 1 {
+                self.standby.enter(&mut wait.has_yielded, waker);
+            }
+            return Err(yielded);
+        }
+        self.standby.leave(&mut wait.has_yielded);
         self.semaphore.accept_grant(wait);
         Ok(())
     }
@@ -166,6 +173,7 @@ impl<T, R: Receivers> Channel<T, R> {
 
     #[cold]
     fn cancel_wait_slow(&self, wait: &mut CapacityWait) {
+        self.standby.leave(&mut wait.has_yielded);
         self.semaphore.cancel(wait);
         self.recheck_end();
     }
@@ -224,7 +232,10 @@ impl<T> Channel<T, Many> {
         let Some(capacity @ 1..) = self.capacity() else {
             return match self.try_send(message, Signalled) {
                 // A rendezvous has room for no message, so the new one is the one displaced.
-                Err(Failure::WouldBlock) => Ok(std::mem::swap(message, displaced)),
+                Err(Failure::WouldBlock) => {
+                    *displaced = message.take();
+                    Ok(())
+                }
                 outcome => outcome,
             };
         };

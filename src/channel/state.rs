@@ -36,29 +36,31 @@ impl Settings {
 /// receivers use lie on different cache lines, with rarely used fields between them:
 ///
 /// ```text
-/// counts, tail | cold | head, released | cold | taken, admission, gates | cold
-/// senders               receivers               senders
+/// counts | cold | released | waiters | taken, admission, gate, tail | cold | head | cold
+///                 receivers            senders                               receivers
 /// ```
+///
+/// The gate is beside the tail, because a receiver that goes to sleep needs both.
 #[repr(C)]
 pub(crate) struct Channel<T, R: Receivers> {
     pub(super) senders: AtomicUsize,
     pub(super) weak_senders: AtomicUsize,
     pub(super) receivers: AtomicUsize,
-    pub(super) queue: RawQueue<T, R>,
-    /// Each end has a copy of this setting on a cache line of its own.
-    pub(super) receive_budget: Budget,
+    /// Where `poll_recv` waits on a root channel. Any of its callers may never poll again, so each
+    /// message wakes them all, and a waiter at `receiving` besides.
+    pub(super) polling: Gate,
+    pub(super) standby: Standby,
     pub(super) semaphore: Semaphore,
+    /// Each end has a copy of this setting on a cache line of its own.
     pub(super) send_budget: Budget,
     pub(super) admission: Admission,
     /// Where receives wait. Each message wakes one.
     pub(super) receiving: Gate,
-    /// Where `poll_recv` waits on a root channel. Any of its callers may never poll again, so each
-    /// message wakes them all, and a waiter at `receiving` besides.
-    pub(super) polling: Gate,
+    pub(super) queue: RawQueue<T, R>,
+    pub(super) receive_budget: Budget,
+    pub(super) spin: AdaptiveSpin,
     /// Where `closed` waits.
     pub(super) closing: Gate,
-    pub(super) standby: Standby,
-    pub(super) spin: AdaptiveSpin,
 }
 
 impl<T, R: Receivers> Channel<T, R> {

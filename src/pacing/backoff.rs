@@ -4,6 +4,7 @@
 //! pause grows only while winners keep moving the counter throughout it, so threads that collide by
 //! chance lose almost nothing.
 
+use std::cell::Cell;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -15,6 +16,10 @@ const LONGEST: u32 = 512;
 /// Each step that the counter makes during one pause allows the next to be this much longer.
 const PAUSES_PER_STEP: u64 = 8;
 
+const HURRIED_RETRIES: u32 = 8;
+
+thread_local!(static PAUSES_TO_SKIP: Cell<u32> = const { Cell::new(0) });
+
 /// The length of the next pause. Updates may race, since it is only a hint.
 pub(crate) struct Backoff(AtomicU32);
 
@@ -24,9 +29,19 @@ impl Backoff {
         Self(AtomicU32::new(SHORTEST))
     }
 
+    /// Has this thread retry its next few lost races at once, because a task that it has just woken
+    /// is waiting to run on it. Its rival then pauses instead.
+    pub(crate) fn hurry() {
+        PAUSES_TO_SKIP.set(HURRIED_RETRIES);
+    }
+
     #[cold]
     pub(crate) fn wait(&self, counter: &AtomicU64) {
         if MODELLED {
+            return;
+        }
+        if let Some(left) = PAUSES_TO_SKIP.get().checked_sub(1) {
+            PAUSES_TO_SKIP.set(left);
             return;
         }
         let (pauses, before) = (self.0.load(Relaxed), counter.load(Relaxed));

@@ -21,7 +21,7 @@ pub(crate) struct Lag {
 
 impl Lag {
     const FIRST: u32 = 16;
-    const PAUSES_PER_MESSAGE: u32 = 8;
+    const PAUSES_PER_MESSAGE: u32 = 4;
     /// A pause grows past this only for a leader that delivers a message for each pause.
     const LONGEST_UNSATURATED: u32 = 128;
     const LONGEST: u32 = 512;

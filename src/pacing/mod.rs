@@ -1,8 +1,8 @@
-//! Everything that spins, or touches cache lines ahead of their use, for the sake of speed.
+//! Everything that spins, yields, or touches cache lines ahead of their use, for the sake of speed.
 //!
 //! Two cores that take turns on one cache line both run several times slower than either would
-//! alone. The tools here let one of them have the line for a while. Every pause is bounded, nothing
-//! yields its thread, and no promise rests on any of it: under a model checker it does nothing.
+//! alone. The tools here let one of them have the line for a while. Every pause is bounded, and no
+//! promise rests on any of it: under a model checker it does nothing.
 //!
 //! Lengths are counted in pause instructions, each some tens of nanoseconds at most.
 
@@ -14,7 +14,7 @@ mod spin;
 pub(crate) use backoff::Backoff;
 pub(crate) use lag::Lag;
 pub(crate) use ring::Pace;
-pub(crate) use spin::AdaptiveSpin;
+pub(crate) use spin::{AdaptiveSpin, yield_while};
 
 use crate::sync::{MODELLED, spin_loop};
 

@@ -5,7 +5,8 @@
 //! or when the other thread is waiting for this core. So a channel stops spinning after a few
 //! misses in a row, and only probes now and then in case things have changed.
 //!
-//! Nothing here yields: beside a computing thread, one yield costs a whole time slice.
+//! Beside a computing thread, one `yield_now` costs a whole time slice. So a thread yields only
+//! when no message has to wait for it; see [`yield_while`].
 
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
@@ -21,6 +22,10 @@ const PAUSES_PER_ATTEMPT: u32 = 4;
 const CHEAP: Duration = Duration::from_micros(4);
 /// The long spin outlasts the wakeup of a parked thread, so that both can get to be awake.
 const LONGEST: Duration = Duration::from_micros(40);
+
+const MOST_YIELDS: u32 = 64;
+/// A yield that returns this soon has found no other thread that wants the core.
+const UNCONTESTED_YIELD: Duration = Duration::from_micros(2);
 
 const MISSES_BEFORE_STOPPING: u32 = 4;
 const WAITS_PER_PROBE: u32 = 256;
@@ -89,4 +94,24 @@ impl AdaptiveSpin {
             self.misses.store(misses, Relaxed);
         }
     }
+}
+
+/// Yields the thread, with an `attempt` after each time, while `others_wait` and the core is wanted.
+///
+/// This is for a pool with more threads than cores. A receiver that parks costs the next send a
+/// system call, and one that yields costs it nothing. A message that comes meanwhile wakes one of
+/// the other receivers, and so does not wait for this thread to get its core back.
+pub(crate) fn yield_while<R>(
+    others_wait: impl Fn() -> bool,
+    mut attempt: impl FnMut() -> Option<R>,
+) -> Option<R> {
+    for _ in (0..MOST_YIELDS).take_while(|_| !MODELLED && others_wait()) {
+        let start = Instant::now();
+        std::thread::yield_now();
+        let result = attempt();
+        if result.is_some() || start.elapsed() < UNCONTESTED_YIELD {
+            return result;
+        }
+    }
+    None
 }

@@ -25,6 +25,7 @@ pub(super) fn cycle_of(word: u64) -> u64 {
 }
 
 /// One end of the queue.
+#[repr(C)]
 pub(super) struct End<T> {
     /// The next ticket and, in the tail, the flags. No value repeats, so it is free of ABA.
     pub(super) word: AtomicU64,

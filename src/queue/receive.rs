@@ -8,7 +8,7 @@
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 use super::consumer::Consumer;
-use super::end::{CLOSED, cycle_of};
+use super::end::{CLOSED, SEALED, cycle_of};
 use super::segment::Claim;
 use super::slot::Slot;
 use super::state::{Many, Receivers, Sole};
@@ -70,6 +70,13 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
         unsafe { slot.take(target) };
         self.after_receive(&span, ticket + 1);
         true
+    }
+
+    /// Whether a receive would at once say `WouldBlock`. A caller that takes this for an answer
+    /// must call `before_sleep`.
+    #[inline]
+    pub(crate) fn is_idle(&self) -> bool {
+        !self.queue.lag.is_on() && self.queue.head.word() == self.queue.tail_word() & !SEALED
     }
 
     #[inline(never)]

@@ -44,7 +44,8 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
             && next >= self.known_tail()
             && !self.tail_is_past(next)
         {
-            self.shrink();
+            // A copy, so that the fast path need not keep the consumer in memory for this call.
+            Self { queue: self.queue }.shrink();
         }
     }
 
@@ -63,6 +64,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
     /// more messages are known to be `on_their_way`.
     #[inline]
     pub(crate) fn before_sleep(&mut self, on_their_way: impl FnOnce() -> bool) {
+        self.after_finding_empty();
         if self.keeps_more_than(Self::steady_bytes(&Size::SMALLEST).max(IDLE_BYTES))
             && !on_their_way()
         {

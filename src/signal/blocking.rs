@@ -8,7 +8,7 @@ use std::mem;
 use std::task::Waker;
 use std::time::{Duration, Instant};
 
-use crate::attempt::{Attempt, Failure, would_block};
+use crate::attempt::{Attempt, Failure, finished};
 use crate::pacing::AdaptiveSpin;
 use crate::sync::{MODELLED, Parker};
 
@@ -53,8 +53,8 @@ impl<'a> ThreadWait<'a> {
 
     /// Repeats `attempt` for a moment. `None` means that it is time to register a waker.
     pub(crate) fn spin<R>(&self, mut attempt: impl FnMut() -> Attempt<R>) -> Option<Attempt<R>> {
-        let finished = || Some(attempt()).filter(|outcome| !would_block(outcome));
-        self.may_spin.then(|| self.spin.briefly(finished))?
+        self.may_spin
+            .then(|| self.spin.briefly(|| finished(attempt())))?
     }
 
     pub(crate) fn waker(&mut self) -> &Waker {

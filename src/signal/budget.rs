@@ -5,7 +5,7 @@
 
 use std::task::Waker;
 
-use crate::attempt::{Attempt, Failure, would_block};
+use crate::attempt::{Attempt, Failure};
 
 /// Whether a channel's awaits take part in the budget.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +60,8 @@ impl Unit {
         })
     }
 
+    /// A caller that does not spend it should let it drop where it stands. Moving it would read two
+    /// freshly written bytes as one word, which stalls the processor.
     #[inline(always)]
     pub(crate) fn spend(self) {
         #[cfg(all(feature = "tokio", not(all(test, loom))))]
@@ -68,14 +70,5 @@ impl Unit {
             // This skips a call to a destructor that now has nothing to do.
             std::mem::forget(refund);
         }
-    }
-
-    /// Spends the unit on a poll that is ready.
-    #[inline]
-    pub(crate) fn spend_on<R>(self, outcome: Attempt<R>) -> Attempt<R> {
-        if !would_block(&outcome) {
-            self.spend();
-        }
-        outcome
     }
 }

@@ -23,9 +23,10 @@ use crate::pacing::AdaptiveSpin;
 use crate::sync::fence;
 
 /// Waiters, which are woken in the order in which they came.
+#[repr(C)]
 pub(crate) struct Gate {
-    slot: WakerSlot,
     list: WaitList,
+    slot: WakerSlot,
 }
 
 /// Where one waiter has left its waker, if anywhere. Its owner always passes it to the same gate,
@@ -139,7 +140,8 @@ impl Gate {
     /// Leaves `registration` empty if it was notified at once.
     #[inline]
     fn register(&self, registration: &mut Registration, waker: &Waker) {
-        let (waker, id) = StoredWaker::new(waker);
+        let waker = StoredWaker::new(waker);
+        let id = waker.id();
         self.leave(registration);
         // The slot is woken first, so it is only for a waiter with nobody ahead of it.
         let stored = if self.list.waiting() == 0 {
@@ -152,6 +154,16 @@ impl Gate {
             Err(waker) => self.list.join(waker).map(Location::List),
         };
         registration.0 = location.map(|location| (location, id));
+    }
+
+    /// The part of [`Self::poll`]'s first step that takes no lock. If it empties `registration`, the
+    /// caller may make the next attempt by itself.
+    #[inline]
+    pub(crate) fn take_slot_notification(&self, registration: &mut Registration) {
+        if matches!(registration.0, Some((Location::Slot(generation), _)) if !self.slot.holds(generation))
+        {
+            registration.0 = None;
+        }
     }
 
     #[inline]

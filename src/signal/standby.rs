@@ -1,10 +1,11 @@
 //! The standby: gives a task that has yielded for the coop budget its next turn sooner.
 //!
 //! tokio puts such a task behind every other ready one. A receiver among 64 senders then gets one
-//! turn in 65, and the backlog or the line of senders only grows. So the task leaves its waker
-//! here, and the other end's next signalled call on the same thread wakes it, which tokio answers
-//! by running it next. Another thread would race with the yield, or pull the task away from a core
-//! that it has to itself. No wakeup rests on this: tokio wakes the task in any case.
+//! turn in 65, and the backlog only grows. A sender that feeds a pool waits until every worker that
+//! it has woken has gone back to sleep. So the task leaves its waker here, and the other end wakes
+//! it from the same thread, which tokio answers by running it next. Another thread would race with
+//! the yield, or pull the task away from a core that it has to itself. No wakeup rests on this:
+//! tokio wakes the task in any case.
 //!
 //! A worker looks at its timers and sockets when it runs out of tasks, which the standby puts off.
 //! So a task stands by only for a short *streak* of turns, and then yields in the ordinary way. A
@@ -18,6 +19,7 @@ use std::time::{Duration, Instant};
 
 use super::slot::{Generation, WakerSlot};
 use super::waker::StoredWaker;
+use crate::pacing::Backoff;
 
 /// One tick of tokio's timer.
 const LONGEST_STREAK: Duration = Duration::from_millis(1);
@@ -82,7 +84,7 @@ impl Standby {
         *has_yielded = true;
         drop(self.slot.take());
         if self.streak().may_stand_by(Instant::now()) {
-            if let Ok(generation) = self.slot.store(StoredWaker::new(waker).0) {
+            if let Ok(generation) = self.slot.store(StoredWaker::new(waker)) {
                 ENTERED_HERE.set(self.address());
                 GENERATION.set(Some(generation));
             }
@@ -120,6 +122,7 @@ impl Standby {
             .and_then(|generation| self.slot.remove(generation))
         {
             waker.wake();
+            Backoff::hurry();
         }
     }
 

@@ -63,10 +63,13 @@ impl WakerId {
 impl StoredWaker {
     /// Call this before changing any state: a panic in `clone` does reach the polling task.
     #[inline]
-    pub(crate) fn new(waker: &Waker) -> (Self, WakerId) {
-        let clone = waker.clone();
-        let id = WakerId::of(&clone);
-        (Self(clone), id)
+    pub(crate) fn new(waker: &Waker) -> Self {
+        Self(waker.clone())
+    }
+
+    #[inline]
+    pub(crate) fn id(&self) -> WakerId {
+        WakerId::of(&self.0)
     }
 
     #[inline]

@@ -339,7 +339,10 @@ impl<T> Receiver<T> {
         if would_block(&outcome) {
             outcome = self.poll_slow(waker, read);
         }
-        unit.spend_on(announce(&self.gates, outcome))
+        if !would_block(&outcome) {
+            unit.spend();
+        }
+        announce(&self.gates, outcome)
     }
 
     #[inline(never)]

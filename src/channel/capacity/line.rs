@@ -3,7 +3,7 @@
 
 use std::mem;
 use std::sync::PoisonError;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use super::Capacity;
 use super::semaphore::{Kind, Semaphore};
@@ -15,16 +15,18 @@ use crate::sync::MutexGuard;
 /// The line books at most this much in `taken`: more than any capacity, and far from overflow.
 const MOST_BOOKED: u128 = 1 << 62;
 
+/// The fields that every wait writes come first, to share cache lines with the lock.
 #[derive(Default)]
+#[repr(C)]
 pub(super) struct Waiters {
-    pub(super) line: WaitQueue,
     /// The part of `taken` that stands for what the line wants.
     booked: i64,
+    pub(super) line: WaitQueue,
+    pub(super) unfair: Option<Box<UnfairWaiters>>,
+    pub(super) is_closed: bool,
     /// Waiters that were put out of the line without all their credits, and the share that each
     /// holds until it finds out.
     evicted: Vec<(u64, usize)>,
-    pub(super) unfair: Option<Box<UnfairWaiters>>,
-    pub(super) is_closed: bool,
 }
 
 impl Waiters {
@@ -51,6 +53,14 @@ impl Semaphore {
     pub(super) fn lock(&self) -> MutexGuard<'_, Waiters> {
         // No user code runs under the lock, and destructors come here, which must not panic.
         self.waiters.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whoever has the lock is most likely a receiver, which empties the line faster if left alone.
+    pub(super) fn lock_to_join(&self) -> MutexGuard<'_, Waiters> {
+        self.waiters.try_lock().unwrap_or_else(|_| {
+            self.line_backoff.wait(&self.served_below);
+            self.lock()
+        })
     }
 
     /// Follows every change to the waiters. Credits that were released before WAITING was set have
@@ -111,16 +121,7 @@ impl Semaphore {
     /// Booked credits become a waiter's own, so `taken` stays as it is.
     fn grant_booked(&self, waiters: &mut Waiters, count: usize) {
         waiters.booked -= count as i64;
-        self.begin_grant();
-    }
-
-    pub(super) fn begin_grant(&self) {
-        self.open_grants.fetch_add(1, Relaxed);
-    }
-
-    pub(super) fn end_grant(&self) {
-        // SeqCst: an event for a sole receiver at its gate; pairs with `has_open_grants`.
-        self.open_grants.fetch_sub(1, SeqCst);
+        self.count_granted(count);
     }
 
     /// Whether the line has moved past this waiter. One that was evicted has not been served.

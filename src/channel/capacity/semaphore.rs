@@ -38,18 +38,21 @@ pub(in crate::channel) struct Semaphore {
     is_deferred: AtomicBool,
     pub(super) kind: Kind,
     pub(super) fairness: Fairness,
+    pub(super) line_backoff: Backoff,
 
-    pub(super) waiters: Mutex<Waiters>,
     /// Waiters with a lower id have left the line: served, unless they were evicted or cancelled.
     /// Written under the lock.
     pub(super) served_below: AtomicU64,
-    /// The senders that have been granted credits and have neither accepted nor returned them.
-    pub(super) open_grants: AtomicU64,
+    /// The credits that the line has been granted. It wraps, and is written under the lock.
+    granted: AtomicU64,
+    pub(super) waiters: Mutex<Waiters>,
     /// Written under the lock.
     pub(super) capacity: AtomicUsize,
     /// The most messages that the channel has ever had room for. Written under the lock.
     pub(super) largest_capacity: AtomicUsize,
 
+    /// Those of `granted` that senders have accepted or returned. It wraps.
+    settled: AtomicU64,
     /// A signed number, which wraps.
     taken: AtomicU64,
     /// A value that `released` has reached. While it suffices, senders leave `released` alone.
@@ -72,9 +75,11 @@ impl Semaphore {
             is_deferred: AtomicBool::new(false),
             kind,
             fairness,
+            line_backoff: Backoff::new(),
             waiters: Mutex::new(Waiters::default()),
             served_below: AtomicU64::new(0),
-            open_grants: AtomicU64::new(0),
+            granted: AtomicU64::new(0),
+            settled: AtomicU64::new(0),
             capacity: AtomicUsize::new(credits),
             largest_capacity: AtomicUsize::new(largest_capacity),
             taken: AtomicU64::new((credits as u64).wrapping_neg()),
@@ -200,9 +205,25 @@ impl Semaphore {
         self.released.load(SeqCst) & WAITING != 0
     }
 
+    /// Whether a sender has credits that it has neither accepted nor returned.
     pub(in crate::channel) fn has_open_grants(&self) -> bool {
-        // SeqCst: a sole receiver's second look at its gate; pairs with `end_grant`.
-        self.open_grants.load(SeqCst) != 0
+        // SeqCst: a sole receiver's second look at its gate; pairs with `settle`. Load `granted`
+        // after `settled`, so that every settled grant is counted.
+        self.settled.load(SeqCst) != self.granted.load(Relaxed)
+    }
+
+    /// Only under the lock.
+    pub(super) fn count_granted(&self, credits: usize) {
+        self.granted.store(
+            self.granted.load(Relaxed).wrapping_add(credits as u64),
+            Relaxed,
+        );
+    }
+
+    /// Counts granted credits as accepted or returned or, if negative, as open.
+    pub(super) fn settle(&self, credits: i64) {
+        // SeqCst: an event for a sole receiver at its gate; pairs with `has_open_grants`.
+        self.settled.fetch_add(credits as u64, SeqCst);
     }
 
     /// Never too high, because `released` is loaded first. If it is too low, whoever has freed

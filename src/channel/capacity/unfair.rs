@@ -48,7 +48,7 @@ impl UnfairWaiters {
 impl Semaphore {
     /// Polls for one credit, for a wait that is idle or unfair.
     pub(super) fn poll_unfair(&self, wait: &mut CapacityWait, waker: &Waker) -> Attempt<()> {
-        let before = wait.0;
+        let before = wait.state;
         if let State::Unfair { id, .. } = before {
             if self.try_acquire(1, 1).is_ok() {
                 self.record_grant(wait, 1);
@@ -58,13 +58,13 @@ impl Semaphore {
         }
         // Declared before the guard, so that the waker is dropped after the lock is released.
         let mut waker = StoredWaker::new(waker);
-        let mut waiters = self.lock();
+        let mut waiters = self.lock_to_join();
         if waiters.is_closed {
             return Err(Failure::Closed);
         }
         let unfair = waiters.unfair.get_or_insert_default();
         let passed_over = match before {
-            State::Unfair { id, .. } if unfair.queue.swap_waker(id, &mut waker.0) => {
+            State::Unfair { id, .. } if unfair.queue.swap_waker(id, &mut waker) => {
                 return Err(Failure::WouldBlock);
             }
             State::Unfair { passed_over, .. } => {
@@ -73,12 +73,12 @@ impl Semaphore {
             }
             _ => 0,
         };
-        wait.0 = State::Idle;
+        wait.state = State::Idle;
         if passed_over == MOST_PASSED_OVER {
             return self.join_line(waiters, wait, 1, waker);
         }
-        wait.0 = State::Unfair {
-            id: unfair.queue.push_back(1, waker.0),
+        wait.state = State::Unfair {
+            id: unfair.queue.push_back(1, waker),
             passed_over,
         };
         self.rebook_and_serve(waiters);

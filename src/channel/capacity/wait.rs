@@ -13,7 +13,11 @@ use crate::sync::MutexGuard;
 
 /// Its owner calls [`Semaphore::cancel`] when it stops waiting.
 #[derive(Default)]
-pub(in crate::channel) struct CapacityWait(pub(super) State);
+pub(in crate::channel) struct CapacityWait {
+    pub(super) state: State,
+    /// For the channel's standby. It is set only while credits are granted.
+    pub(in crate::channel) has_yielded: bool,
+}
 
 #[derive(Clone, Copy, Default)]
 pub(super) enum State {
@@ -41,7 +45,7 @@ pub(super) struct Place {
 impl CapacityWait {
     #[inline]
     pub(in crate::channel) fn is_idle(&self) -> bool {
-        matches!(self.0, State::Idle)
+        matches!(self.state, State::Idle)
     }
 }
 
@@ -56,7 +60,7 @@ impl Semaphore {
         fairness: Option<Fairness>,
         waker: &Waker,
     ) -> Attempt<()> {
-        match wait.0 {
+        match wait.state {
             State::Idle if self.try_acquire(wanted, wanted).is_ok() => {
                 self.record_grant(wait, wanted)
             }
@@ -65,7 +69,7 @@ impl Semaphore {
             }
             State::Idle => {
                 let waker = StoredWaker::new(waker);
-                return self.join_line(self.lock(), wait, wanted, waker);
+                return self.join_line(self.lock_to_join(), wait, wanted, waker);
             }
             State::Unfair { .. } => return self.poll_unfair(wait, waker),
             State::InLine(place) | State::Suspended(place) => {
@@ -81,15 +85,16 @@ impl Semaphore {
         mut waiters: MutexGuard<'_, Waiters>,
         wait: &mut CapacityWait,
         wanted: usize,
-        (waker, waker_id): (StoredWaker, WakerId),
+        waker: StoredWaker,
     ) -> Attempt<()> {
         // One credit can always come: in a rendezvous, a receiver lends it.
         if waiters.is_closed || wanted > self.capacity.load(Relaxed).max(1) {
             self.rebook_and_serve(waiters);
             return Err(Failure::Closed);
         }
+        let waker_id = waker.id();
         let id = waiters.line.push_back(wanted, waker);
-        wait.0 = State::InLine(Place {
+        wait.state = State::InLine(Place {
             id,
             wanted,
             waker: waker_id,
@@ -97,7 +102,7 @@ impl Semaphore {
         self.rebook_and_serve(waiters);
         // If `rebook_and_serve` has served this very waiter, there is no need to wait for the wakeup.
         if wanted == 1 && self.is_served(id) {
-            wait.0 = State::Granted(1);
+            wait.state = State::Granted(1);
             return Ok(());
         }
         Err(Failure::WouldBlock)
@@ -112,10 +117,11 @@ impl Semaphore {
                 return Err(Failure::WouldBlock);
             }
             // Declared before the guard, so that the waker is dropped after the lock is released.
-            let (mut waker, waker_id) = StoredWaker::new(waker);
+            let mut waker = StoredWaker::new(waker);
+            let waker_id = waker.id();
             let mut waiters = self.lock();
             if waiters.line.swap_waker(place.id, &mut waker) {
-                wait.0 = State::InLine(Place {
+                wait.state = State::InLine(Place {
                     waker: waker_id,
                     ..place
                 });
@@ -125,33 +131,33 @@ impl Semaphore {
                 return Err(Failure::Closed);
             }
         }
-        wait.0 = State::Granted(place.wanted);
+        wait.state = State::Granted(place.wanted);
         Ok(())
     }
 
     /// Records credits that the caller has taken, but cannot use yet, as a grant.
     #[cold]
     pub(in crate::channel) fn record_grant(&self, wait: &mut CapacityWait, count: usize) {
-        self.begin_grant();
-        wait.0 = State::Granted(count);
+        self.settle(-(count as i64));
+        wait.state = State::Granted(count);
     }
 
     /// Ends a wait whose credits have been granted. They are now the caller's.
     pub(in crate::channel) fn accept_grant(&self, wait: &mut CapacityWait) {
-        debug_assert!(matches!(wait.0, State::Granted(_)));
-        wait.0 = State::Idle;
-        self.end_grant();
+        if let State::Granted(count) = mem::take(&mut wait.state) {
+            self.settle(count as i64);
+        }
     }
 
     /// Ends a wait. Whatever it had been granted goes to those behind it.
     pub(in crate::channel) fn cancel(&self, wait: &mut CapacityWait) {
         self.unsuspend(wait);
-        match mem::take(&mut wait.0) {
+        match mem::take(&mut wait.state) {
             State::Idle | State::Suspended(_) => {}
             State::Unfair { id, .. } => self.leave_unfair(id),
             State::InLine(place) => self.leave_line(place),
             State::Granted(count) => {
-                self.end_grant();
+                self.settle(count as i64);
                 self.give_back(count);
             }
         }
@@ -164,7 +170,7 @@ impl Semaphore {
             .take_evicted(id)
             .unwrap_or(if self.is_served(id) { wanted } else { 0 });
         if held > 0 {
-            self.end_grant();
+            self.settle(held as i64);
             self.add_taken(-(held as i64));
         }
         self.rebook_and_serve(waiters);
@@ -174,9 +180,9 @@ impl Semaphore {
     /// Has a waiter in the line be woken at its turn without credits. False means that it is not
     /// in the line.
     pub(in crate::channel) fn suspend(&self, wait: &mut CapacityWait) -> bool {
-        match wait.0 {
+        match wait.state {
             State::InLine(place) if self.lock().line.set_suspended(place.id, true) => {
-                wait.0 = State::Suspended(place);
+                wait.state = State::Suspended(place);
                 true
             }
             state => matches!(state, State::Suspended(_)),
@@ -185,11 +191,11 @@ impl Semaphore {
 
     /// Undoes `suspend`. True means that the waiter's turn has passed meanwhile, and it is idle.
     pub(in crate::channel) fn unsuspend(&self, wait: &mut CapacityWait) -> bool {
-        let State::Suspended(place) = wait.0 else {
+        let State::Suspended(place) = wait.state else {
             return false;
         };
         let is_in_line = self.lock().line.set_suspended(place.id, false);
-        wait.0 = if is_in_line {
+        wait.state = if is_in_line {
             State::InLine(place)
         } else {
             State::Idle

@@ -20,14 +20,19 @@ pub(super) struct Waiter {
     pub(super) is_suspended: bool,
 }
 
+/// The sum of what is wanted. It is wide because one waiter may want 2^61, and packed because the
+/// alignment of a `u128` would pad every channel.
+#[derive(Default)]
+#[repr(Rust, packed(8))]
+struct Demand(u128);
+
 /// The front is never a gap.
 #[derive(Default)]
 pub(super) struct WaitQueue {
     waiters: VecDeque<Waiter>,
     gaps: usize,
     next_id: u64,
-    /// The sum of what is wanted. It is wide because one waiter may want 2^61.
-    demand: u128,
+    demand: Demand,
 }
 
 impl WaitQueue {
@@ -36,7 +41,7 @@ impl WaitQueue {
     }
 
     pub(super) fn demand(&self) -> u128 {
-        self.demand
+        self.demand.0
     }
 
     pub(super) fn front(&self) -> Option<&Waiter> {
@@ -53,7 +58,7 @@ impl WaitQueue {
     pub(super) fn push_back(&mut self, wanted: usize, waker: StoredWaker) -> u64 {
         let id = self.next_id;
         self.next_id += 1;
-        self.demand += wanted as u128;
+        self.demand.0 += wanted as u128;
         self.waiters.push_back(Waiter {
             id,
             wanted,
@@ -65,7 +70,7 @@ impl WaitQueue {
 
     pub(super) fn pop_front(&mut self) -> Option<Waiter> {
         let first = self.waiters.pop_front()?;
-        self.demand -= first.wanted as u128;
+        self.demand.0 -= first.wanted as u128;
         self.tidy();
         Some(first)
     }
@@ -74,7 +79,7 @@ impl WaitQueue {
     pub(super) fn remove(&mut self, id: u64) -> Option<StoredWaker> {
         let waiter = self.find(id)?;
         let (wanted, waker) = (mem::take(&mut waiter.wanted), waiter.waker.take());
-        self.demand -= wanted as u128;
+        self.demand.0 -= wanted as u128;
         self.gaps += 1;
         self.tidy();
         waker
