@@ -8,6 +8,10 @@ pub(super) enum Effect {
     Sent(u32),
     Refused,
     Received(u32),
+    Peeked(u32),
+    /// A sole receiver's `len`. It leaves out sends in progress, even one that turns out to come
+    /// before a finished send, so the queue may be longer.
+    Counted(usize),
     Empty,
     Ended,
     Closed,
@@ -39,6 +43,8 @@ impl State {
             }
             Effect::Refused => self.closed,
             Effect::Received(message) => self.queue.pop_front() == Some(message),
+            Effect::Peeked(message) => self.queue.front() == Some(&message),
+            Effect::Counted(count) => count <= self.queue.len(),
             Effect::Empty => self.queue.is_empty() && !self.closed,
             Effect::Ended => self.queue.is_empty() && self.closed,
             Effect::Closed => {
@@ -75,6 +81,20 @@ fn is_too_early(message: u32, state: &State, threads: &[Vec<Event>]) -> bool {
         .any(|other| other.2.ended < event.began || (other.0 == thread && other.1 < index))
 }
 
+/// Whether each count takes in every message whose send had returned, and that was still queued.
+fn counts_miss_nothing(initial: usize, threads: &[Vec<Event>]) -> bool {
+    let events = || threads.iter().flatten();
+    events().all(|event| {
+        let Effect::Counted(count) = event.effect else {
+            return true;
+        };
+        let earlier = || events().filter(|other| other.ended < event.began);
+        let sent = earlier().filter(|other| matches!(other.effect, Effect::Sent(_)));
+        let received = earlier().filter(|other| matches!(other.effect, Effect::Received(_)));
+        count + received.count() >= initial + sent.count()
+    })
+}
+
 /// Searches for an order of all the events that keeps each thread's order, puts a call after
 /// those that ended before it began, and is legal for a queue that starts with `initial`.
 pub(super) fn is_linearizable(initial: &[u32], threads: &[Vec<Event>]) -> bool {
@@ -91,7 +111,7 @@ pub(super) fn is_linearizable(initial: &[u32], threads: &[Vec<Event>]) -> bool {
                 .filter_map(|thread| Some((thread, threads[thread].get(state.placed[thread])?)))
         };
         let Some(first_end) = next().map(|(_, event)| event.ended).min() else {
-            return true;
+            return counts_miss_nothing(initial.len(), threads);
         };
         for (thread, event) in next().filter(|(_, event)| event.began < first_end) {
             let mut after = state.clone();
@@ -160,4 +180,15 @@ fn the_checker_tells_legal_histories_from_illegal_ones() {
         !check(&[&[(Sent(1), 0, 1), (Closed, 2, 3)], &[(Ended, 4, 5)]]),
         "lost at close"
     );
+    let both = [(Sent(1), 0, 1), (Sent(2), 2, 5)];
+    for (effect, is_legal) in [
+        (Peeked(1), true),
+        (Peeked(2), false),
+        (Counted(0), false),
+        (Counted(1), true),
+        (Counted(2), true),
+        (Counted(3), false),
+    ] {
+        assert_eq!(check(&[&both, &[(effect, 3, 4)]]), is_legal, "{effect:?}");
+    }
 }

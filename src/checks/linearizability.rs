@@ -1,9 +1,12 @@
-//! Random programs of sends, receives, batches and closes, whose histories must be
-//! linearizable: under shuttle's schedules with `--cfg shuttle`, and else on real threads.
+//! Random programs of sends, receives, batches, peeks, resizes, shrinks and closes, whose histories
+//! must be linearizable: under shuttle's schedules with `--cfg shuttle`, and else on real
+//! threads.
 
+use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::SeqCst;
+use std::task::{Context, Poll, Waker};
 #[cfg(not(shuttle))]
 use std::thread;
 
@@ -11,15 +14,41 @@ use std::thread;
 use shuttle::thread;
 
 use super::history::{Effect, Event, is_linearizable};
-use super::subject::{Rx, Tx, open};
+use super::subject::{Rx, Tx, bare, builder, open, open_with};
 use super::{TINY, effort};
-use crate::TryRecvError;
 use crate::queue::Config;
+use crate::{TryRecvError, TrySendError};
 
 const THREADS: usize = 4;
 const CALLS: u32 = 5;
 
+/// What a program runs on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    Unbounded,
+    /// Its capacity keeps changing, and is never reached.
+    Resized,
+    /// A root channel, fair or not, that is often full. `Full` is not linearizable, so a send that
+    /// finds no room has no effect, and all the rest must be linearizable still.
+    Crowded,
+    /// A bare queue, which is shrunk between calls.
+    Shrunk,
+}
+
+impl Kind {
+    fn open(self, config: Config, random: &mut fastrand::Rng) -> (Tx<u32>, Rx<u32>) {
+        let sole = random.bool();
+        match self {
+            Self::Unbounded => open(sole, None, config),
+            Self::Resized => open(sole, Some(1000), config),
+            Self::Crowded => open_with(false, builder(Some(2), config).fair(random.u32(0..3) == 0)),
+            Self::Shrunk => bare(sole, config),
+        }
+    }
+}
+
 struct Player {
+    kind: Kind,
     tx: Tx<u32>,
     rx: Option<Rx<u32>>,
     clock: Arc<AtomicU64>,
@@ -32,6 +61,24 @@ fn failure(error: TryRecvError) -> Effect {
     } else {
         Effect::Ended
     }
+}
+
+/// Polls a send a few times, and cancels it if it is still waiting.
+fn send_impatiently(tx: &Tx<u32>, message: u32) -> Option<Effect> {
+    let Tx::Root(tx) = tx else {
+        unreachable!("a crowded channel is a root channel");
+    };
+    let mut send = pin!(tx.send(message));
+    (0..3).find_map(
+        |_| match send.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+            Poll::Ready(Ok(())) => Some(Effect::Sent(message)),
+            Poll::Ready(Err(_)) => Some(Effect::Refused),
+            Poll::Pending => {
+                thread::yield_now();
+                None
+            }
+        },
+    )
 }
 
 impl Player {
@@ -48,7 +95,13 @@ impl Player {
 
     /// Makes one random call. Its messages are numbered from `first`.
     fn play(&mut self, random: &mut fastrand::Rng, first: u32) {
+        match (self.kind, &mut self.rx) {
+            (Kind::Resized, _) if random.bool() => self.tx.set_capacity(random.usize(200..2000)),
+            (Kind::Shrunk, Some(rx)) if random.bool() => rx.shrink(),
+            _ => {}
+        }
         let (choice, size) = (random.u32(0..40), random.u32(2..5));
+        let is_crowded = self.kind == Kind::Crowded;
         self.record(|tx, rx| match (choice, rx) {
             (0, _) => {
                 tx.close();
@@ -64,6 +117,13 @@ impl Player {
                     .chain(result.err().map(failure))
                     .collect()
             }
+            (21..26, Some(rx @ (Rx::Mpsc(_) | Rx::SoleQueue(_)))) => {
+                vec![rx.try_peek().copied().map_or_else(failure, Effect::Peeked)]
+            }
+            (26..31, Some(rx @ (Rx::Mpsc(_) | Rx::SoleQueue(_)))) => {
+                vec![Effect::Counted(rx.receivable())]
+            }
+            (21..31, _) if is_crowded => Vec::from_iter(send_impatiently(tx, first)),
             (34.., _) => {
                 let mut rest: Vec<u32> = (first..first + size).collect();
                 tx.try_send_many(&mut rest);
@@ -74,13 +134,14 @@ impl Player {
                 );
                 (first..first + sent)
                     .map(Effect::Sent)
-                    .chain(rest.first().map(|_| Effect::Refused))
+                    .chain((!rest.is_empty() && !is_crowded).then_some(Effect::Refused))
                     .collect()
             }
-            _ => vec![
-                tx.try_send(first)
-                    .map_or(Effect::Refused, |()| Effect::Sent(first)),
-            ],
+            _ => match tx.try_send(first) {
+                Ok(()) => vec![Effect::Sent(first)],
+                Err(TrySendError::Full(_)) if is_crowded => Vec::new(),
+                Err(_) => vec![Effect::Refused],
+            },
         });
     }
 }
@@ -88,8 +149,8 @@ impl Player {
 /// Runs the program of `seed`, and returns how many slots were skipped.
 fn check_program(seed: u64, config: Config) -> u64 {
     let mut random = fastrand::Rng::with_seed(seed);
-    // A capacity that is never reached: `Full` is not linearizable, but the rest must stay so.
-    let (tx, mut rx) = open(random.bool(), random.bool().then_some(1000), config);
+    let kind = [Kind::Unbounded, Kind::Resized, Kind::Crowded, Kind::Shrunk][seed as usize % 4];
+    let (tx, mut rx) = kind.open(config, &mut random);
     // Starts anywhere in the first segments, and so sometimes just before a boundary.
     for _ in 0..if config.fixed_slots.is_some() {
         random.u32(0..8)
@@ -108,6 +169,7 @@ fn check_program(seed: u64, config: Config) -> u64 {
     receivers.push(Some(rx));
     let spawn = |(rx, number): (Option<Rx<u32>>, u32)| {
         let mut player = Player {
+            kind,
             tx: tx.clone(),
             rx,
             clock: Arc::clone(&clock),
@@ -143,7 +205,7 @@ fn check_program(seed: u64, config: Config) -> u64 {
     let history: Vec<Vec<Event>> = players.into_iter().map(|player| player.events).collect();
     assert!(
         is_linearizable(&initial, &history),
-        "seed {seed}, after {initial:?}: {history:#?}"
+        "seed {seed}, {kind:?}, after {initial:?}: {history:#?}"
     );
     tx.stats().skipped_slots
 }
