@@ -1,5 +1,6 @@
 //! Exact schedules for the races that each rule of the queue is there to win.
 
+use super::moves::{churn, stopped_send};
 use super::trap::Stopped;
 use crate::checks::subject::{Rx, Tx, open, root};
 use crate::checks::{TINY, segments_of};
@@ -9,18 +10,6 @@ use crate::{TryRecvError, TrySendError};
 
 fn both_kinds(config: Config) -> [(Tx<u32>, Rx<u32>); 2] {
     [open(false, None, config), open(true, None, config)]
-}
-
-fn churn(tx: &Tx<u32>, rx: &mut Rx<u32>, messages: u32) {
-    for number in 1000..1000 + messages {
-        tx.try_send(number).unwrap();
-        assert_eq!(rx.try_recv(), Ok(number));
-    }
-}
-
-fn stopped_send(tx: &Tx<u32>, step: Step, message: u32) -> Stopped<Result<(), TrySendError<u32>>> {
-    let tx = tx.clone();
-    Stopped::at(step, move || tx.try_send(message))
 }
 
 #[test]

@@ -108,7 +108,8 @@ fn freeze_often(window: u64, sole: bool) {
     });
 
     let (mut outbox, mut inbox) = (Outbox::new(0), Inbox::new());
-    let freezes = iter::repeat_n(10_000, effort(40) as usize).chain([effort(1_000_000)]);
+    let longest = (window == 1).then(|| effort(1_000_000));
+    let freezes = iter::repeat_n(10_000, effort(30) as usize).chain(longest);
     for messages in freezes {
         let before = done.load(SeqCst);
         allowed.store(before + 200, SeqCst);

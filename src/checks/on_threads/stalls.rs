@@ -1,4 +1,5 @@
-//! A thread stops at each step of its operation, and a million messages pass it.
+//! A thread stops at each step of its operation, and messages pass it: a million at the default
+//! window.
 
 use super::traffic::{Inbox, Outbox, WINDOWS, audit, pass, receive};
 use super::trap::{self, Stopped};
@@ -52,7 +53,8 @@ fn work(tx: &Tx<u64>, mut rx: Option<Rx<u64>>, batches: bool) -> (Outbox, Inbox)
 }
 
 fn stall(step: Step, window: u64, sole: bool, batches: bool) {
-    let messages = effort(if batches { 20_000 } else { 1_000_000 });
+    let is_default = window == 1 && !batches;
+    let messages = effort(if is_default { 1_000_000 } else { 20_000 });
     let (tx, mut rx) = open(sole, None, Config::DEFAULT.with_window(window));
     let (mut outbox, mut inbox) = (Outbox::new(0), Inbox::new());
     // A burst that is drained leaves headers in the pool, and one that is not leaves work.

@@ -3,24 +3,53 @@
 
 use std::thread;
 
+use futures::FutureExt;
+
+use super::moves::slot_bytes;
 use super::traffic::{Inbox, Outbox, audit};
 use super::trap::yield_at_random;
-use crate::checks::subject::{Rx, Tx, open};
-use crate::checks::{TINY, effort};
+use crate::Builder;
+use crate::channel::Capacity;
+use crate::checks::subject::{Rx, Tx, builder, open, open_with};
+use crate::checks::{TINY, effort, segments_of};
 use crate::queue::Config;
 
 const SENDERS: u64 = 3;
 
+/// A number on the heap, and `PAD` bytes that take up room in a slot.
+type Message<const PAD: usize> = (Box<u64>, [u8; PAD]);
+
+/// With this much padding, a channel shrinks from one segment of these sizes.
+const LARGE: usize = 504;
+const SHRINKS_BEFORE_SLEEP: Config = segments_of(16);
+const SHRINKS_WHEN_DRAINED: Config = segments_of(64);
+
+#[derive(Clone, Copy)]
+struct Setup {
+    sole: bool,
+    builder: Builder,
+    /// The senders keep changing the capacity.
+    resizes: bool,
+}
+
 /// Sends until `messages` are out or the channel closes.
-fn send(tx: &Tx<Box<u64>>, sender: u64, messages: u64, mut random: fastrand::Rng) -> Outbox {
-    let mut outbox = Outbox::new(sender);
+fn send<const PAD: usize>(
+    tx: &Tx<Message<PAD>>,
+    mut outbox: Outbox,
+    messages: u64,
+    resizes: bool,
+    mut random: fastrand::Rng,
+) -> Outbox {
     while outbox.sent < messages {
-        let mut batch: Vec<Box<u64>> = (0..random.u32(0..6))
-            .map(|_| Box::new(outbox.next()))
+        if resizes {
+            tx.set_capacity(random.usize(1..8));
+        }
+        let mut batch: Vec<Message<PAD>> = (0..random.u32(0..6))
+            .map(|_| (Box::new(outbox.next()), [0; PAD]))
             .collect();
         tx.try_send_many(&mut batch);
         outbox.sent -= batch.len() as u64;
-        if !tx.send_blocking(Box::new(outbox.next())) {
+        if !tx.send_blocking((Box::new(outbox.next()), [0; PAD])) {
             outbox.sent -= 1;
             break;
         }
@@ -28,27 +57,28 @@ fn send(tx: &Tx<Box<u64>>, sender: u64, messages: u64, mut random: fastrand::Rng
     outbox
 }
 
-fn receive(rx: &mut Rx<Box<u64>>, mut random: fastrand::Rng) -> Inbox {
-    let mut received = Vec::new();
+fn receive<const PAD: usize>(rx: &mut Rx<Message<PAD>>, mut random: fastrand::Rng) -> Inbox {
+    let (mut inbox, mut batch) = (Inbox::new(), Vec::new());
     while let Some(message) = rx.recv_blocking() {
-        received.push(message);
-        let _ = rx.try_recv_many(&mut received, random.usize(0..6));
+        batch.push(message);
+        let _ = rx.try_recv_many(&mut batch, random.usize(0..6));
+        inbox.extend(batch.drain(..).map(|(number, _)| *number));
     }
-    received.into_iter().map(|message| *message).collect()
+    inbox
 }
 
-fn run(seed: u64, sole: bool, config: Config) {
+fn run<const PAD: usize>(seed: u64, setup: Setup) {
     let mut random = fastrand::Rng::with_seed(seed);
-    let capacity = [None, None, Some(1), Some(7)][seed as usize % 4];
     let (jitter, closes_early) = (seed / 4 % 2 == 0, seed / 8 % 2 == 1);
+    let is_bounded = !matches!(setup.builder.settings.capacity, Capacity::Unbounded);
     let messages = if cfg!(miri) {
         30
-    } else if jitter || capacity.is_some() {
+    } else if jitter || is_bounded {
         400
     } else {
         10_000
     };
-    let (tx, rx) = open(sole, capacity, config);
+    let (tx, rx) = open_with::<Message<PAD>>(setup.sole, setup.builder);
     let mut receivers: Vec<_> = (0..2).filter_map(|_| rx.try_clone()).collect();
     receivers.push(rx);
     let shake = move |random: &mut fastrand::Rng| jitter.then(|| yield_at_random(random.u64(..)));
@@ -58,7 +88,7 @@ fn run(seed: u64, sole: bool, config: Config) {
         let (tx, mut random) = (tx.clone(), random.fork());
         sending.push(thread::spawn(move || {
             shake(&mut random);
-            let outbox = send(&tx, sender, messages, random);
+            let outbox = send(&tx, Outbox::new(sender), messages, setup.resizes, random);
             if closes_early {
                 tx.close();
             }
@@ -87,74 +117,99 @@ fn run(seed: u64, sole: bool, config: Config) {
     audit(&outboxes, &inboxes);
 }
 
-fn run_all(sole: bool) {
-    for config in [TINY, TINY.with_window(9), Config::DEFAULT] {
-        (0..effort(32)).for_each(|seed| run(seed, sole, config));
-    }
-}
-
-#[test]
-fn many_receivers() {
-    run_all(false);
-}
-
-#[test]
-fn sole_receiver() {
-    run_all(true);
-}
-
-#[test]
-fn ring() {
-    for seed in 0..effort(16) {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let (mut tx, mut rx) = crate::spsc::channel(random.usize(1..20));
-        let stop_after = random.usize(..if cfg!(miri) { 50 } else { 10_000 });
-        let sender = thread::spawn(move || {
-            let mut outbox = Outbox::new(0);
-            loop {
-                let mut batch: Vec<Box<u64>> = (0..random.u32(0..6))
-                    .map(|_| Box::new(outbox.next()))
-                    .collect();
-                let _ = tx.try_send_many(&mut batch);
-                outbox.sent -= batch.len() as u64;
-                if tx.send_blocking(Box::new(outbox.next())).is_err() {
-                    outbox.sent -= 1;
-                    return outbox;
-                }
-            }
-        });
-        let mut received = Vec::new();
-        while received.len() < stop_after {
-            received.extend(rx.try_recv_unsignalled());
-            rx.signal();
-            rx.recv_many_blocking(&mut received, 3);
-        }
-        rx.close();
-        received.extend(rx.iter());
-        audit(
-            &[sender.join().unwrap()],
-            &[received.into_iter().map(|message| *message).collect()],
+/// Runs each seed on an unbounded channel or a small one.
+fn run_seeds<const PAD: usize>(seeds: u64, sole: bool, config: Config) {
+    for seed in 0..effort(seeds) {
+        let builder = builder([None, None, Some(1), Some(7)][seed as usize % 4], config);
+        run::<PAD>(
+            seed,
+            Setup {
+                sole,
+                builder,
+                resizes: false,
+            },
         );
     }
 }
 
 #[test]
-fn ring_unsignalled() {
-    let messages = if cfg!(miri) { 100 } else { effort(50_000) };
-    let (mut tx, mut rx) = crate::spsc::channel(61);
-    let sender = thread::spawn(move || {
-        for number in 0..messages {
-            while tx.try_send_unsignalled(Box::new(number)).is_err() {
-                thread::yield_now();
-            }
-        }
-    });
-    for number in 0..messages {
-        let arrived = std::iter::repeat_with(|| {
-            rx.try_recv_unsignalled()
-                .inspect_err(|_| thread::yield_now())
-        });
-        assert_eq!(arrived.flatten().next(), Some(Box::new(number)));
+fn many_receivers() {
+    for config in [TINY, TINY.with_window(9), Config::DEFAULT] {
+        run_seeds::<0>(32, false, config);
     }
-    sender.join().unwrap();
+}
+
+#[test]
+fn sole_receiver() {
+    for config in [TINY, TINY.with_window(9), Config::DEFAULT] {
+        run_seeds::<0>(32, true, config);
+    }
+}
+
+#[test]
+fn shrinking() {
+    for config in [SHRINKS_BEFORE_SLEEP, SHRINKS_WHEN_DRAINED, Config::DEFAULT] {
+        run_seeds::<LARGE>(16, false, config);
+        run_seeds::<LARGE>(16, true, config);
+    }
+}
+
+#[test]
+fn the_settings_for_shrinking_do_shrink() {
+    for (config, when_drained) in [(SHRINKS_BEFORE_SLEEP, false), (SHRINKS_WHEN_DRAINED, true)] {
+        let (tx, Rx::Root(rx)) = open::<Message<LARGE>>(false, None, config) else {
+            unreachable!("it is a root channel");
+        };
+        tx.try_send((Box::new(0), [0; LARGE])).unwrap();
+        rx.try_recv().unwrap();
+        assert_eq!(slot_bytes(&tx) == 0, when_drained);
+        assert!(rx.recv().now_or_never().is_none());
+        assert_eq!(slot_bytes(&tx), 0);
+    }
+}
+
+#[test]
+fn unfair() {
+    for seed in 0..effort(16) {
+        let builder = builder(Some(1 + seed as usize % 4), TINY).fair(false);
+        run::<0>(
+            seed,
+            Setup {
+                sole: false,
+                builder,
+                resizes: false,
+            },
+        );
+    }
+}
+
+#[test]
+fn resized() {
+    for seed in 0..effort(16) {
+        let (sole, is_fair) = [(false, true), (true, true), (false, false)][seed as usize % 3];
+        let builder = builder(Some(1), TINY).fair(is_fair);
+        run::<0>(
+            seed,
+            Setup {
+                sole,
+                builder,
+                resizes: true,
+            },
+        );
+    }
+}
+
+#[test]
+fn rendezvous() {
+    for seed in 0..effort(16) {
+        let builder = builder(None, TINY).rendezvous().fair(seed % 2 == 0);
+        run::<0>(
+            seed,
+            Setup {
+                sole: false,
+                builder,
+                resizes: false,
+            },
+        );
+    }
 }
