@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use crate::attempt::Signalling::Signalled;
-use crate::attempt::{Failure, receive_one, send_one};
+use crate::attempt::{Attempt, Failure, receive_result, send_result};
 use crate::channel::{SenderHandle, SoleReceiver, UpTo};
 use crate::queue::{Batch, Config, Many, RawQueue, Sole, SoleConsumer};
 use crate::signal::Deadline;
@@ -60,6 +60,21 @@ pub(super) fn bare<T>(sole: bool, config: Config) -> (Tx<T>, Rx<T>) {
         let queue = Arc::new(RawQueue::new(config, usize::MAX));
         (Tx::Queue(Arc::clone(&queue)), Rx::Queue(queue))
     }
+}
+
+fn send_one<T>(
+    message: T,
+    send: impl FnOnce(&mut Option<T>) -> Attempt<()>,
+) -> Result<(), TrySendError<T>> {
+    let mut message = Some(message);
+    send_result(send(&mut message), &mut message)
+}
+
+pub(super) fn receive_one<T>(
+    receive: impl FnOnce(&mut Option<T>) -> Attempt<usize>,
+) -> Result<T, TryRecvError> {
+    let mut message = None;
+    receive_result(receive(&mut message), message)
 }
 
 impl<T> Clone for Tx<T> {
@@ -180,7 +195,7 @@ impl<T> Rx<T> {
     pub(super) fn recv_blocking(&mut self) -> Option<T> {
         match self {
             Self::Root(rx) => rx.recv_blocking().ok(),
-            Self::Mpsc(rx) => receive_one::<T, Failure>(|into| rx.block(into)).ok(),
+            Self::Mpsc(rx) => receive_one(|into| rx.block(into)).ok(),
             Self::Queue(_) | Self::SoleQueue(_) => panic!("a bare queue cannot block"),
         }
     }

@@ -165,6 +165,20 @@ fn two_shrinkers_free_the_last_slots_once() {
 }
 
 #[test]
+fn slots_that_a_shrinker_puts_back_are_freed_by_the_next() {
+    let (tx, mut rx) = after(false, 1);
+    tx.try_send(1).unwrap();
+    let mut its_rx = rx.try_clone().unwrap();
+    let receiver = Stopped::at(Step::ReceiverClaimed, move || its_rx.try_recv());
+    let shrinker = stopped_shrink(rx.try_clone().unwrap(), Step::ShrinkerTookBlock);
+    rx.shrink();
+    shrinker.finish();
+    assert!(slot_bytes(&tx) > 0, "the receiver's slot has been freed");
+    assert_eq!(receiver.finish(), Ok(1));
+    assert_shrinks_to_nothing(&tx, &mut rx);
+}
+
+#[test]
 fn a_shrinker_leaves_a_stalled_linkers_segment_alone() {
     for step in [
         Step::SenderPinned,
