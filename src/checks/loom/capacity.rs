@@ -102,6 +102,27 @@ fn close_wakes_the_waiting_sender() {
     });
 }
 
+/// The closer skips the lock if it sees no waiter, and else closes the line under it. The sender
+/// may be the first to join, or join behind another.
+#[test]
+fn close_turns_away_a_sender_that_is_joining_the_line() {
+    for is_second in [false, true] {
+        model(3, move || {
+            let (tx, mut rx) = mpsc::channel(2);
+            tx.try_send(0).unwrap();
+            let mut first = Box::pin(tx.reserve_many(2));
+            assert!(!is_second || poll_once(first.as_mut()).is_pending());
+            let its_tx = tx.clone();
+            let joiner = spawn(move || block_on(its_tx.reserve_many(2)).is_ok());
+            rx.close();
+            assert!(!joiner.join().unwrap());
+            assert!(block_on(first).is_err());
+            assert_eq!([(); 2].map(|()| block_on(rx.recv())), [Some(0), None]);
+            assert_eq!(rx.capacity(), 2);
+        });
+    }
+}
+
 #[test]
 fn a_permit_that_races_close_delivers_or_is_refused() {
     for used in [false, true] {
@@ -152,5 +173,17 @@ fn force_send_loses_nothing_to_a_receive_or_a_close() {
             .0
             .unwrap_or_else(|error| Some(error.0));
         assert_eq!(sorted(received.into_iter().chain(returned)), [0, 1]);
+    });
+}
+
+#[test]
+fn force_send_leaves_no_room_for_a_waiting_sender() {
+    model(3, || {
+        let (tx, rx) = full();
+        let its_tx = tx.clone();
+        let sender = spawn(move || poll_once(Box::pin(its_tx.send(2)).as_mut()));
+        assert_eq!(tx.force_send(1), Ok(Some(0)));
+        assert!(sender.join().unwrap().is_pending());
+        assert_eq!(rx.len(), 1);
     });
 }

@@ -1,8 +1,13 @@
 //! Models that loom runs under every schedule, up to a bound on preemptions.
 
+mod bare_queue;
 mod capacity;
 mod queue;
+mod rendezvous;
+mod resizing;
 mod ring;
+mod shrinking;
+mod unfair;
 mod wakeups;
 
 use std::pin::Pin;

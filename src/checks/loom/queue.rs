@@ -1,52 +1,14 @@
 //! The queue alone, with segments of two slots. loom checks every access to a value, and that
 //! each happens before the slot is reused or freed.
 
-use loom::thread::{JoinHandle, spawn};
+use loom::thread::spawn;
 
+use super::bare_queue::{Shared, beside, drain, new_queue, pop, push, queue_after};
 use super::{model, sorted};
 use crate::TryRecvError;
-use crate::attempt::receive_one;
 use crate::checks::subject::bare;
 use crate::checks::{TINY, segments_of};
-use crate::queue::{Batch, Config, Many, RawQueue};
-use crate::sync::Arc;
-
-type Shared<T = u32> = Arc<RawQueue<T, Many>>;
-
-fn new_queue<T>(config: Config) -> Shared<T> {
-    Arc::new(RawQueue::new(config, usize::MAX))
-}
-
-fn push<T>(queue: &Shared<T>, message: T) -> bool {
-    queue.push(&mut Some(message)).is_ok()
-}
-
-fn pop<T>(queue: &Shared<T>) -> Result<T, TryRecvError> {
-    receive_one(|into| queue.consumer().pop(into))
-}
-
-fn drain<T>(queue: &Shared<T>) -> Vec<T> {
-    std::iter::from_fn(|| pop(queue).ok()).collect()
-}
-
-/// A queue that has had `passed` messages go through it, and holds `queued`.
-fn queue_after(passed: u32, queued: &[u32]) -> Shared {
-    let queue = new_queue(TINY);
-    (0..passed).for_each(|_| assert!(push(&queue, 0)));
-    drain(&queue);
-    queued
-        .iter()
-        .for_each(|&message| assert!(push(&queue, message)));
-    queue
-}
-
-fn beside<T: 'static, Out: 'static>(
-    queue: &Shared<T>,
-    work: impl FnOnce(&Shared<T>) -> Out + 'static,
-) -> JoinHandle<Out> {
-    let queue = Arc::clone(queue);
-    spawn(move || work(&queue))
-}
+use crate::queue::Batch;
 
 #[test]
 fn two_senders_race_to_link() {
@@ -111,22 +73,57 @@ fn a_slow_sender_is_skipped_while_segments_are_reused() {
     }
 }
 
+/// The main thread is the slow one, so that one preemption stops it anywhere for all that the other
+/// does.
 #[test]
 fn a_slow_receiver_keeps_its_message_while_segments_are_reused() {
     for passed in [1, 2] {
-        model(2, move || {
+        model(1, move || {
             let queue = queue_after(passed, &[1]);
-            let slow = beside(&queue, pop);
-            let mut received = Vec::new();
-            for message in 2..=4 {
-                assert!(push(&queue, message));
-                received.push(pop(&queue).unwrap());
-            }
-            assert!(received.is_sorted());
-            received.push(slow.join().unwrap().unwrap());
-            assert_eq!(sorted(received), [1, 2, 3, 4]);
+            let quick = beside(&queue, |queue| {
+                [2, 3, 4].map(|message| {
+                    assert!(push(queue, message));
+                    pop(queue).unwrap()
+                })
+            });
+            let ours = pop(&queue).unwrap();
+            let theirs = quick.join().unwrap();
+            assert!(theirs.is_sorted());
+            assert_eq!(sorted(theirs.into_iter().chain([ours])), [1, 2, 3, 4]);
         });
     }
+}
+
+/// A queue whose next receive recycles a segment, and whose next send needs one.
+fn at_both_boundaries() -> Shared {
+    let queue = queue_after(1, &[1, 2, 3]);
+    assert_eq!(pop(&queue), Ok(1));
+    queue
+}
+
+/// The receiver sweeps after its claim, so only the spare orders that before the linker's writes.
+#[test]
+fn a_spare_passes_from_the_reclaimer_to_the_linker() {
+    model(2, || {
+        let queue = at_both_boundaries();
+        let linker = beside(&queue, |queue| push(queue, 4));
+        assert_eq!(pop(&queue), Ok(2));
+        assert!(linker.join().unwrap());
+        assert_eq!(drain(&queue), [3, 4]);
+    });
+}
+
+/// The other receiver has no need to read the tail, so only the head tells it that the old cursor
+/// has been reused.
+#[test]
+fn a_receiver_that_sees_a_cycle_sees_its_cursor() {
+    model(2, || {
+        let queue = at_both_boundaries();
+        let other = beside(&queue, pop);
+        let ours = pop(&queue).unwrap();
+        assert!(push(&queue, 4));
+        assert_eq!(sorted([ours, other.join().unwrap().unwrap()]), [2, 3]);
+    });
 }
 
 /// Neither thread does the other's part, so only the slot orders the value. The receiver sees
@@ -218,6 +215,26 @@ fn a_sole_receiver_skips_and_reclaims() {
         slow.join().unwrap().unwrap();
         received.extend(rx.drain());
         assert_eq!(sorted(received), [1, 2, 3, 4, 9]);
+    });
+}
+
+/// The peek may try to skip the slot just as its message arrives.
+#[test]
+fn what_a_sole_receiver_counts_or_peeks_at_is_received() {
+    model(3, || {
+        let (tx, mut rx) = bare(true, TINY);
+        tx.try_send(0).unwrap();
+        rx.try_recv().unwrap();
+        let receiver = spawn(move || {
+            let (count, peeked) = (rx.receivable(), rx.try_peek().ok().copied());
+            assert!(count <= peeked.iter().len());
+            (peeked.map(|peeked| (peeked, rx.try_recv())), rx)
+        });
+        tx.try_send(1).unwrap();
+        match receiver.join().unwrap() {
+            (Some(early), _) => assert_eq!(early, (1, Ok(1))),
+            (None, mut rx) => assert_eq!(rx.drain(), [1]),
+        }
     });
 }
 

@@ -2,7 +2,10 @@
 //! wakeup.
 
 use std::future::poll_fn;
-use std::task::{Context, Waker};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::{Context, Wake, Waker};
 
 use loom::thread::spawn;
 
@@ -10,6 +13,16 @@ use super::{block_on, model, poll_once, sorted};
 use crate::checks::TINY;
 use crate::checks::subject::{open, root};
 use crate::{Receiver, Sender};
+
+/// A waker that notes that it has been woken.
+#[derive(Default)]
+struct Wakeup(AtomicBool);
+
+impl Wake for Wakeup {
+    fn wake(self: Arc<Self>) {
+        self.0.store(true, Relaxed);
+    }
+}
 
 /// A channel whose next send is a plain one, with no link.
 fn warm() -> (Sender<u32>, Receiver<u32>) {
@@ -49,7 +62,7 @@ fn a_send_wakes_a_receiver_on_the_list() {
 
 #[test]
 fn two_sends_wake_two_receivers() {
-    model(2, || {
+    model(1, || {
         let (tx, rx) = warm();
         let receivers =
             [rx.clone(), rx.clone()].map(|rx| spawn(move || rx.recv_blocking().unwrap()));
@@ -59,6 +72,28 @@ fn two_sends_wake_two_receivers() {
             sorted(receivers.map(|receiver| receiver.join().unwrap())),
             [1, 2]
         );
+    });
+}
+
+/// With both receivers asleep from the start, there are few enough schedules to go deeper.
+#[test]
+fn two_racing_sends_wake_two_sleeping_receivers() {
+    model(3, || {
+        let (tx, rx) = warm();
+        let mut receives = [rx.recv(), rx.recv()].map(Box::pin);
+        let wakeups = [(); 2].map(|()| Arc::new(Wakeup::default()));
+        for (receive, wakeup) in receives.iter_mut().zip(&wakeups) {
+            let waker = Waker::from(Arc::clone(wakeup));
+            let mut cx = Context::from_waker(&waker);
+            assert!(receive.as_mut().poll(&mut cx).is_pending());
+        }
+        let sender = spawn({
+            let tx = tx.clone();
+            move || (tx.try_send(1), tx)
+        });
+        tx.try_send(2).unwrap();
+        let _tx = sender.join().unwrap();
+        assert_eq!(wakeups.map(|wakeup| wakeup.0.load(Relaxed)), [true; 2]);
     });
 }
 
@@ -147,7 +182,7 @@ fn a_send_that_races_the_last_receiver_is_dropped_or_refused() {
     for (sole, passed) in [(false, 0), (false, 1), (true, 1)] {
         model(3, move || {
             let (tx, mut rx) = open(sole, None, TINY);
-            let message = std::sync::Arc::new(());
+            let message = Arc::new(());
             for _ in 0..passed {
                 tx.try_send(message.clone()).unwrap();
                 rx.try_recv().unwrap();
@@ -155,7 +190,7 @@ fn a_send_that_races_the_last_receiver_is_dropped_or_refused() {
             let dropper = spawn(move || drop(rx));
             drop(tx.try_send(message.clone()));
             dropper.join().unwrap();
-            assert_eq!(std::sync::Arc::strong_count(&message), 1);
+            assert_eq!(Arc::strong_count(&message), 1);
         });
     }
 }
