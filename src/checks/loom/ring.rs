@@ -115,7 +115,7 @@ fn a_batch_that_races_close_is_received_or_handed_back() {
     });
 }
 
-/// The plain store must not erase the seal that the signalled send relies on.
+/// The plain store must not erase the bit by which the signalled send learns of the close.
 #[test]
 fn a_signalled_send_after_an_unsignalled_one_is_not_lost_to_close() {
     model(4, || {
