@@ -33,7 +33,6 @@ jobs:
         # PowerShell would ignore the failure of any command but a step's last.
         shell: bash
     env:
-      RUSTFLAGS: --cfg lean
     steps:
       - uses: actions/checkout@v4
       - run: rustup update stable --no-self-update && rustup default stable
@@ -78,12 +77,11 @@ jobs:
             tests: "--lib -- stress::"
             flags: -Zmiri-disable-isolation
           - name: schedules
-            tests: "--lib -- schedules:: --skip a_batch_keeps_its_order"
+            tests: "--lib -- schedules:: shrinking:: sole:: --skip a_batch_keeps_its_order"
             flags: -Zmiri-disable-isolation
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     env:
-      RUSTFLAGS: --cfg lean
       CORDLESS_EFFORT: "0.1"
       MIRIFLAGS: ${{ matrix.flags }}
     steps:

@@ -134,7 +134,11 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
     }
 
     #[inline(always)]
-    fn attempt_fast(&mut self, into: &mut impl Destination<T, R>, signalling: Signalling) -> bool {
+    pub(super) fn attempt_fast(
+        &mut self,
+        into: &mut impl Destination<T, R>,
+        signalling: Signalling,
+    ) -> bool {
         let has_message = into.fill_fast(&mut self.consumer);
         if has_message {
             self.channel.semaphore.release(1, signalling);
@@ -234,23 +238,10 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
         }
     }
 
-    /// Blocks the thread until a receive succeeds, the channel ends, or the deadline passes.
-    #[inline(always)]
-    pub(super) fn block(
-        mut self,
-        into: &mut impl Destination<T, R>,
-        wait: &mut ReceiveWait,
-        deadline: Deadline,
-    ) -> Attempt<usize> {
-        if self.attempt_fast(into, Signalled) {
-            Ok(1)
-        } else {
-            self.block_slow(into, wait, deadline)
-        }
-    }
-
+    /// Blocks the thread until a receive succeeds, the channel ends, or the deadline passes. The
+    /// caller has tried the fast path.
     #[inline(never)]
-    fn block_slow(
+    pub(super) fn block(
         mut self,
         into: &mut impl Destination<T, R>,
         ReceiveWait {

@@ -22,6 +22,19 @@ impl<T> Channel<T, Many> {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn recv_blocking(
+        &self,
+        into: &mut impl Destination<T, Many>,
+        deadline: Deadline,
+    ) -> Attempt<usize> {
+        if self.receiver().attempt_fast(into, Signalled) {
+            return Ok(1);
+        }
+        self.receiver()
+            .block(into, &mut self.pending_receive().wait, deadline)
+    }
+
     #[inline]
     pub(crate) fn pending_receive(&self) -> PendingReceive<'_, T> {
         PendingReceive {
@@ -126,17 +139,6 @@ impl<T> PendingReceive<'_, T> {
             .receiver()
             .poll(into, &self.channel.receiving, &mut self.wait, waker)
     }
-
-    #[inline(always)]
-    pub(crate) fn block(
-        mut self,
-        into: &mut impl Destination<T, Many>,
-        deadline: Deadline,
-    ) -> Attempt<usize> {
-        self.channel
-            .receiver()
-            .block(into, &mut self.wait, deadline)
-    }
 }
 
 impl<T> Drop for PendingReceive<'_, T> {
@@ -211,8 +213,11 @@ impl<T> SoleReceiver<T> {
     }
 
     #[inline(always)]
-    pub(crate) fn block(&mut self, into: &mut impl Destination<T, Sole>) -> Attempt<usize> {
-        let (receiver, wait) = self.parts();
+    pub(crate) fn recv_blocking(&mut self, into: &mut impl Destination<T, Sole>) -> Attempt<usize> {
+        let (mut receiver, wait) = self.parts();
+        if receiver.attempt_fast(into, Signalled) {
+            return Ok(1);
+        }
         receiver.block(into, wait, Deadline::Never)
     }
 

@@ -134,9 +134,7 @@ impl<T> Receiver<T> {
     pub fn recv_blocking(&self) -> Result<T, RecvError> {
         let mut message = None;
         receive_result(
-            self.channel
-                .pending_receive()
-                .block(&mut message, Deadline::Never),
+            self.channel.recv_blocking(&mut message, Deadline::Never),
             message,
         )
     }
@@ -155,8 +153,7 @@ impl<T> Receiver<T> {
         let mut message = None;
         receive_result(
             self.channel
-                .pending_receive()
-                .block(&mut message, Deadline::After(timeout)),
+                .recv_blocking(&mut message, Deadline::After(timeout)),
             message,
         )
     }
@@ -177,8 +174,7 @@ impl<T> Receiver<T> {
         let mut message = None;
         receive_result(
             self.channel
-                .pending_receive()
-                .block(&mut message, Deadline::At(deadline)),
+                .recv_blocking(&mut message, Deadline::At(deadline)),
             message,
         )
     }
@@ -251,8 +247,7 @@ impl<T> Receiver<T> {
     /// ```
     pub fn recv_many_blocking(&self, buffer: &mut Vec<T>, limit: usize) -> usize {
         self.channel
-            .pending_receive()
-            .block(&mut UpTo { buffer, limit }, Deadline::Never)
+            .recv_blocking(&mut UpTo { buffer, limit }, Deadline::Never)
             .unwrap_or(0)
     }
 

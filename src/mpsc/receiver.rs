@@ -156,7 +156,7 @@ macro_rules! receiver_common {
             pub fn blocking_recv(&mut self) -> Option<T> {
                 forbid_in_runtime();
                 let mut message = None;
-                receive_result::<T, Failure>(self.0.block(&mut message), message).ok()
+                receive_result::<T, Failure>(self.0.recv_blocking(&mut message), message).ok()
             }
 
             /// Like [`recv_many`](Self::recv_many), but blocks the thread.
@@ -172,7 +172,9 @@ macro_rules! receiver_common {
             #[track_caller]
             pub fn blocking_recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
                 forbid_in_runtime();
-                self.0.block(&mut UpTo { buffer, limit }).unwrap_or(0)
+                self.0
+                    .recv_blocking(&mut UpTo { buffer, limit })
+                    .unwrap_or(0)
             }
 
             /// Polls for the oldest message; `Ready(None)` is the end of the channel. After

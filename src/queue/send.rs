@@ -24,12 +24,13 @@ impl<T, R: Receivers> RawQueue<T, R> {
     #[inline(always)]
     pub(crate) fn push(&self, message: &mut Option<T>) -> Attempt<()> {
         while let Some(source) = message {
-            // SAFETY: a claim wins its ticket in its span, and a sent original is overwritten below.
-            let is_sent = unsafe {
-                match self.claim(1) {
-                    Ok(Claim { span, tickets }) => span.slot::<R>(tickets.start).publish(source),
-                    Err(word) => self.advance_tail_segment(word, source)?,
-                }
+            let is_sent = match self.claim(1) {
+                // SAFETY: the claim won this ticket in this span, and a sent original is overwritten.
+                Ok(Claim { span, tickets }) => unsafe {
+                    span.slot::<R>(tickets.start).publish(source)
+                },
+                // SAFETY: a sent original is overwritten.
+                Err(word) => unsafe { self.advance_tail_segment(word, source) }?,
             };
             if is_sent {
                 // SAFETY: the queue owns the message now, and a receiver may have dropped it
@@ -50,8 +51,8 @@ impl<T, R: Receivers> RawQueue<T, R> {
             match self.claim((messages.len() - keep) as u64) {
                 // SAFETY: the claim is ours, and is for no more tickets than there are messages.
                 Ok(claim) => unsafe { Self::publish_all(claim, messages) },
-                // SAFETY: there is a first message, and it is forgotten if it is sent.
                 Err(word) => {
+                    // SAFETY: there is a first message, and it is forgotten if it is sent.
                     match unsafe { self.advance_tail_segment(word, messages.rest().as_ptr()) } {
                         Ok(is_sent) => messages.forget_front(usize::from(is_sent)),
                         Err(_) => break,

@@ -11,6 +11,7 @@
 //!
 //! If W2 misses N1, the order is W1, W2, N1, N2, and so N2 sees W1.
 
+use std::mem::ManuallyDrop;
 use std::sync::atomic::Ordering::SeqCst;
 use std::task::{Poll, Waker};
 
@@ -30,9 +31,10 @@ pub(crate) struct Gate {
 }
 
 /// Where one waiter has left its waker, if anywhere. Its owner always passes it to the same gate,
-/// and calls [`Gate::leave`] when it stops waiting.
+/// and calls [`Gate::leave`] when it stops waiting. So there is never anything left to drop, and a
+/// receive that does not wait is spared the call.
 #[derive(Default)]
-pub(crate) struct Registration(Option<(Location, WakerId)>);
+pub(crate) struct Registration(ManuallyDrop<Option<(Location, WakerId)>>);
 
 impl Registration {
     #[inline]
@@ -123,7 +125,7 @@ impl Gate {
         waker: &Waker,
         mut attempt: impl FnMut() -> Attempt<R>,
     ) -> Attempt<R> {
-        while !matches!(registration.0, Some((_, id)) if id == WakerId::of(waker)) {
+        while !matches!(*registration.0, Some((_, id)) if id == WakerId::of(waker)) {
             self.register(registration, waker);
             let outcome = attempt();
             if !would_block(&outcome) {
@@ -153,16 +155,16 @@ impl Gate {
             Ok(generation) => Some(Location::Slot(generation)),
             Err(waker) => self.list.join(waker).map(Location::List),
         };
-        registration.0 = location.map(|location| (location, id));
+        *registration = Registration(ManuallyDrop::new(location.map(|location| (location, id))));
     }
 
     /// The part of [`Self::poll`]'s first step that takes no lock. If it empties `registration`, the
     /// caller may make the next attempt by itself.
     #[inline]
     pub(crate) fn take_slot_notification(&self, registration: &mut Registration) {
-        if matches!(registration.0, Some((Location::Slot(generation), _)) if !self.slot.holds(generation))
+        if matches!(*registration.0, Some((Location::Slot(generation), _)) if !self.slot.holds(generation))
         {
-            registration.0 = None;
+            *registration = Registration::default();
         }
     }
 
