@@ -97,7 +97,7 @@ pub(crate) fn into_poll<R>(outcome: Attempt<R>) -> Poll<Attempt<R>> {
 }
 
 /// The public result of sending `message`, which comes back in the error if it was not sent.
-#[inline(always)]
+#[inline]
 pub(crate) fn send_result<T, E: FromFailure<T>>(
     outcome: Attempt<()>,
     message: &mut Option<T>,
@@ -123,7 +123,7 @@ pub(crate) fn assert_unfinished<T>(message: &Option<T>) {
 }
 
 /// As [`send_result`], for a `poll` function.
-#[inline(always)]
+#[inline]
 pub(crate) fn polled_send<T, E: FromFailure<T>>(
     outcome: Attempt<()>,
     message: &mut Option<T>,
@@ -136,7 +136,7 @@ pub(crate) fn polled_send<T, E: FromFailure<T>>(
 }
 
 /// The public result of a receive into `message`.
-#[inline(always)]
+#[inline]
 pub(crate) fn receive_result<T, E: FromFailure>(
     outcome: Attempt<usize>,
     message: Option<T>,
@@ -148,7 +148,7 @@ pub(crate) fn receive_result<T, E: FromFailure>(
 }
 
 /// As [`receive_result`], for a `poll` function. `Ready(None)` is the end of the channel.
-#[inline(always)]
+#[inline]
 pub(crate) fn polled_message<T>(outcome: Attempt<usize>, message: Option<T>) -> Poll<Option<T>> {
     if message.is_none() && would_block(&outcome) {
         Poll::Pending

@@ -32,7 +32,6 @@ jobs:
       run:
         # PowerShell would ignore the failure of any command but a step's last.
         shell: bash
-    env:
     steps:
       - uses: actions/checkout@v4
       - run: rustup update stable --no-self-update && rustup default stable

@@ -287,7 +287,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
     }
 
     /// See [`Slot::wait_or_skip`].
-    #[inline(always)]
+    #[inline]
     fn wait_or_skip(&self, slot: &Slot<T, R>, pauses: &mut u32) -> bool {
         // Catching a sender in mid-send shows that one is running beside us.
         self.queue.lag.start();

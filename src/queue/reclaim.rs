@@ -38,7 +38,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
 
     /// For a receiver that has left the slots of `span` up to `next`. If those were the last of a
     /// burst, its memory goes now, since nobody may ever come to find the queue empty.
-    #[inline(always)]
+    #[inline]
     pub(super) fn after_receive(&mut self, span: &Span<T>, next: u64) {
         if span.end - span.base > Size::STREAMING.slots::<T>() as u64
             && next >= self.known_tail()

@@ -65,7 +65,7 @@ impl<T, R: Receivers> RawQueue<T, R> {
 
     /// Claims between 1 and `wanted` tickets. The error is a word of the tail that seems to stand
     /// at a boundary, or has a flag.
-    #[inline(always)]
+    #[inline]
     fn claim(&self, wanted: u64) -> Result<Claim<T>, u64> {
         loop {
             let first = self.tail.word();

@@ -16,7 +16,7 @@ pub(crate) enum Budget {
 
 impl Budget {
     /// `None` means that the task has no unit left and must yield. tokio then wakes it again.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn take_unit(self, waker: &Waker) -> Option<Unit> {
         match self {
             Self::Cooperative => Unit::take(waker),
@@ -25,7 +25,7 @@ impl Budget {
     }
 
     /// Spends one unit. `WouldBlock` means that the task must yield. tokio then wakes it again.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn spend(self, waker: &Waker) -> Attempt<()> {
         self.take_unit(waker)
             .map(Unit::spend)
@@ -33,7 +33,7 @@ impl Budget {
     }
 
     /// Spends one unit if there is one. It runs no user code, and has nobody woken.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn try_spend(self) -> bool {
         self.spend(Waker::noop()).is_ok()
     }
@@ -47,7 +47,7 @@ pub(crate) struct Unit {
 }
 
 impl Unit {
-    #[inline(always)]
+    #[inline]
     fn take(_waker: &Waker) -> Option<Self> {
         Some(Self {
             #[cfg(all(feature = "tokio", not(all(test, loom))))]
@@ -62,7 +62,7 @@ impl Unit {
 
     /// A caller that does not spend it should let it drop where it stands. Moving it would read two
     /// freshly written bytes as one word, which stalls the processor.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn spend(self) {
         #[cfg(all(feature = "tokio", not(all(test, loom))))]
         if let Some(refund) = self.refund {

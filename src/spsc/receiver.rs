@@ -395,7 +395,7 @@ both_ends!(Receiver, reader, "rx");
 impl<T> Stream for Receiver<T> {
     type Item = T;
 
-    #[inline(always)]
+    #[inline]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         self.get_mut().poll_recv(cx)
     }
