@@ -20,40 +20,146 @@
 //!
 //! # Which channel
 //!
-//! | | senders | receivers | API |
+//! | | senders | receivers | choose it |
 //! |---|---|---|---|
-//! | [`unbounded`], [`bounded`] | many | many | async-channel's, with permits, batches and timeouts |
-//! | [`mpsc`] | many | one | tokio's |
-//! | [`spsc`] | one | one | the root's, on a preallocated ring |
-//! | [`Queue`] | many | many | `push` and `pop`, with no waking |
+//! | [`mpsc`] | many | one | to replace `tokio::sync::mpsc`. [`wrappers`] has its stream and sink types. |
+//! | [`bounded`], [`unbounded`], [`rendezvous`] | many | many | for a pool of workers, or to replace async-channel or flume |
+//! | [`spsc`] | one | one | for the fastest link between two threads, with all its memory allocated at the start |
+//! | [`Queue`] | many | many | for `push` and `pop`, with no handles and no waking |
 //!
-//! All of them work on any executor and on plain threads.
-//!
-//! # Promises
+//! All of them work on any executor and on plain threads, and all make these promises:
 //!
 //! - Messages come out in the order in which they went in, across all senders and receivers.
 //! - Each message is received once, handed back in an error, or dropped once at close.
-//! - A thread that stalls inside a queue operation stops no other, and holds back a constant
-//!   amount of memory. In a bounded channel it also holds the capacity for its own messages.
-//!   Waking a sleeper is outside this promise, and may take a lock.
-//! - Memory comes back after a burst.
+//! - A thread that stalls inside a queue operation stops no other. In a bounded channel it holds only
+//!   the capacity for its own messages. Waking a sleeper is outside this promise, and may take a lock.
 //!
-//! # Signalled and unsignalled calls
+//! Apart from the ring, they also give their memory back after a burst.
+//!
+//! # Back-pressure
+//!
+//! An unbounded channel grows for as long as senders outrun receivers, so prefer a bounded one. Its
+//! capacity costs no memory until it is used. When it is full, a sender can wait with
+//! [`send`](Sender::send), give up with [`try_send`](Sender::try_send), or displace the oldest message
+//! with [`force_send`](Sender::force_send). Waiting senders are served in arrival order.
+//!
+//! ```
+//! let (tx, rx) = cordless::bounded(2);
+//! tx.try_send('a').unwrap();
+//! tx.try_send('b').unwrap();
+//! assert!(tx.try_send('c').unwrap_err().is_full());
+//!
+//! // The capacity can follow the load.
+//! rx.set_capacity(3);
+//! assert_eq!(tx.try_send('c'), Ok(()));
+//! ```
+//!
+//! # Shutdown
+//!
+//! A channel closes when its last sender or its last receiver is dropped, or when either end calls
+//! [`close`](Receiver::close). Later sends hand their messages back. Receivers still get what was
+//! queued, and then see the end. Only the drop of the last receiver drops queued messages.
+//!
+//! ```
+//! let (tx, rx) = cordless::unbounded();
+//! tx.try_send("queued").unwrap();
+//! rx.close();
+//! assert_eq!(tx.try_send("late").unwrap_err().into_inner(), "late");
+//! assert_eq!(rx.iter().collect::<Vec<_>>(), ["queued"]);
+//! ```
+//!
+//! # Cancellation
+//!
+//! Every future is safe to drop, as `select!` and `timeout` do. A dropped receive has taken nothing,
+//! and a dropped send has sent nothing. A send owns its message, though, and drops it. To keep the
+//! message, wait for the capacity first with [`reserve`](Sender::reserve):
+//!
+//! ```
+//! # #[tokio::main(flavor = "current_thread")] async fn main() {
+//! let (tx, _rx) = cordless::bounded(1);
+//! tx.send(String::from("first")).await.unwrap();
+//!
+//! let message = String::from("second");
+//! match tokio::time::timeout(std::time::Duration::from_millis(1), tx.reserve()).await {
+//!     Ok(Ok(permit)) => permit.send(message),
+//!     _ => assert_eq!(message, "second"),
+//! }
+//! # assert_eq!(tx.len(), 1);
+//! # }
+//! ```
+//!
+//! # Waiting on several channels from a thread
+//!
+//! The futures need no runtime, so a plain thread can block on a `select` of them. With the `futures`
+//! crate, `select_biased!` gives its earlier arms priority, and `select!` picks at random among those
+//! that are ready.
+//!
+//! ```
+//! use futures::{FutureExt, executor::block_on, select, select_biased};
+//!
+//! let (urgent_tx, urgent) = cordless::unbounded();
+//! let (routine_tx, routine) = cordless::unbounded();
+//! for message in ["report", "tidy"] {
+//!     routine_tx.try_send(message).unwrap();
+//! }
+//! for message in ["stop", "help"] {
+//!     urgent_tx.try_send(message).unwrap();
+//! }
+//!
+//! let with_priority = || block_on(async {
+//!     select_biased! {
+//!         message = urgent.recv().fuse() => message,
+//!         message = routine.recv().fuse() => message,
+//!     }
+//! });
+//! assert_eq!(with_priority(), Ok("stop"));
+//!
+//! let without_priority = || block_on(async {
+//!     select! {
+//!         message = urgent.recv().fuse() => message,
+//!         message = routine.recv().fuse() => message,
+//!     }
+//! });
+//! let mut rest = [(); 3].map(|()| without_priority().unwrap());
+//! rest.sort();
+//! assert_eq!(rest, ["help", "report", "tidy"]);
+//! ```
+//!
+//! # Hot loops
+//!
+//! [`try_recv`](Receiver::try_recv) never waits, and the calls that end in `_many` move a batch for
+//! little more than the price of one message.
 //!
 //! An ordinary call is *signalled*: it wakes a waiter of the other end if there is one. An
-//! *unsignalled* call, such as [`Sender::try_send_unsignalled`], gives the same result but wakes
-//! nobody. Follow a run of them with one [`signal`](Sender::signal).
+//! *unsignalled* call gives the same result but wakes nobody, and so never takes a lock. Follow a run of
+//! them with one [`signal`](Sender::signal).
+//!
+//! ```
+//! let (tx, rx) = cordless::unbounded();
+//! for n in 0..1000 {
+//!     tx.try_send_unsignalled(n).unwrap();
+//! }
+//! tx.signal();
+//!
+//! let mut batch = Vec::new();
+//! while rx.try_recv_many(&mut batch, 256).is_ok() {}
+//! assert_eq!(batch.len(), 1000);
+//! ```
+//!
+//! # Wakers
 //!
 //! A waker runs inside the call that wakes it, with no lock held, and may use the channel. If it
-//! panics, the panic hook reports that and the call carries on, so that no message or other
-//! wakeup is lost. As in tokio, an `mpsc` send then resumes the panic, with its message sent.
+//! panics, the panic hook reports that and the call carries on, so that no message or other wakeup is
+//! lost. As in tokio, an `mpsc` send then resumes the panic, with its message sent.
 //!
-//! # Features
+//! # The `tokio` feature
 //!
-//! `tokio`, on by default: every await takes part in tokio's cooperative budget,
+//! This feature is on by default. With it, sends and receives take part in tokio's cooperative budget,
 //! `mpsc::Sender::send_timeout` exists, and `mpsc`'s `blocking_*` calls panic inside a runtime.
-//! As with tokio's own channels, a task must then not run a second executor, such as
-//! `futures::executor::block_on`, on these futures: it would hang once the budget is spent.
+//!
+//! The budget makes a task that is always ready yield now and then. As with tokio's own channels, a
+//! task must therefore not run a second executor, such as `block_on`, on these futures: it would hang
+//! once the budget is spent. [`Builder::cooperative`] turns the budget off for one channel.
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![deny(unsafe_code)]
 #![warn(missing_docs, unreachable_pub)]

@@ -195,7 +195,7 @@ impl<T> Rx<T> {
     pub(super) fn recv_blocking(&mut self) -> Option<T> {
         match self {
             Self::Root(rx) => rx.recv_blocking().ok(),
-            Self::Mpsc(rx) => receive_one(|into| rx.block(into)).ok(),
+            Self::Mpsc(rx) => receive_one(|into| rx.recv_blocking(into)).ok(),
             Self::Queue(_) | Self::SoleQueue(_) => panic!("a bare queue cannot block"),
         }
     }

@@ -49,6 +49,7 @@ macro_rules! both_ends {
         ///
         /// A send in progress may finish only after the next `try_recv`, so that can say `Empty`
         /// although this is not 0, even with one receiver. Call `try_recv` and match on its result.
+        /// Messages that `force_send` or a flushed sink has put past the capacity are not counted.
         ///
         /// ```
         /// let (tx, rx) = cordless::unbounded();
