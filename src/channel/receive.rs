@@ -225,14 +225,11 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
         outcome
     }
 
-    /// For a receive that yields. The standby is for a lone receiver that its senders can outrun,
-    /// which they cannot if there are so many that each gets only one credit in its turn.
+    /// For a receive that yields. The standby is for a lone receiver that its senders can outrun.
     #[cold]
     fn stand_by(self, wait: &mut ReceiveWait, waker: &Waker) {
         let channel = self.channel;
-        let is_crowded = channel
-            .capacity()
-            .is_some_and(|capacity| channel.sender_count() > capacity.max(1));
+        let is_crowded = channel.semaphore.is_crowded_by(channel.sender_count());
         if channel.receiver_count() == 1 && !is_crowded {
             channel.standby.enter(&mut wait.has_yielded, waker);
         }
@@ -303,13 +300,11 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
     /// or finds its slot skipped and the queue closed.
     pub(super) fn disconnect(mut self) {
         self.channel.disconnect();
-        // Weak receivers of a root channel are not counted, but may keep it alive as senders do.
-        let outlives_us =
-            !R::SOLE || self.channel.sender_count() + self.channel.weak_sender_count() > 0;
         drop_all(|message| {
             let outcome = self.attempt(message, Unsignalled, &mut false);
-            // Here, so that it happens even if a message's destructor has panicked.
-            if outcome.is_err() && outlives_us {
+            // Senders may keep the channel alive. This comes here so that it happens even if a
+            // message's destructor has panicked.
+            if outcome.is_err() && self.consumer.has_grown() {
                 self.consumer.release_memory();
             }
             outcome

@@ -20,7 +20,7 @@ pub(crate) struct Lag {
 }
 
 impl Lag {
-    const FIRST: u32 = 16;
+    const FIRST: u32 = 4;
     const PAUSES_PER_MESSAGE: u32 = 4;
     /// A pause grows past this only for a leader that delivers a message for each pause.
     const LONGEST_UNSATURATED: u32 = 128;
@@ -57,7 +57,7 @@ impl Lag {
         pause(pauses);
         let after = measure();
         let gained = after.saturating_sub(before).min(Self::LONGEST.into()) as u32;
-        let paid_off = gained >= pauses / Self::PAUSES_PER_MESSAGE;
+        let paid_off = gained >= (pauses / Self::PAUSES_PER_MESSAGE).max(2);
         let longest = gained.min(self.enough / 4).max(Self::LONGEST_UNSATURATED);
         let next = match pauses {
             // The leader has had to stop.

@@ -72,6 +72,11 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
         }
     }
 
+    /// Whether the queue has more slots than its first send allocates.
+    pub(crate) fn has_grown(&self) -> bool {
+        self.queue.pool.block_bytes() > Block::<T, R>::bytes(self.queue.config.slots_for::<T>(0))
+    }
+
     /// For the last receiver, which has drained the queue for good.
     pub(crate) fn release_memory(&mut self) {
         self.queue.next_sweep.store(0, Relaxed);

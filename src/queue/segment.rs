@@ -123,7 +123,8 @@ impl<T> Segment<T> {
             base: AtomicU64::new(0),
             end: AtomicU64::new(0),
             values: AtomicPtr::new(ptr::null_mut()),
-            marks: AtomicPtr::new(ptr::null_mut()),
+            // Not null, or a new header would be all zeros and come from `calloc`, which is slower.
+            marks: AtomicPtr::new(ptr::dangling_mut()),
             next: AtomicPtr::new(ptr::null_mut()),
             below: AtomicPtr::new(ptr::null_mut()),
             capacity: AtomicU32::new(0),

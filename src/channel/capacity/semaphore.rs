@@ -189,6 +189,14 @@ impl Semaphore {
         (!self.is_unbounded).then(|| self.capacity.load(Relaxed))
     }
 
+    /// Whether this many busy senders would each get only one credit in their turn.
+    pub(in crate::channel) fn is_crowded_by(&self, senders: usize) -> bool {
+        self.fairness == Fairness::Fair
+            && self
+                .capacity()
+                .is_some_and(|capacity| senders > capacity.max(1))
+    }
+
     pub(in crate::channel) fn largest_capacity(&self) -> usize {
         self.largest_capacity.load(Relaxed)
     }
