@@ -127,6 +127,10 @@ impl<T, R: Receivers> Channel<T, R> {
         if let Some(outcome) = thread.spin(|| self.try_acquire(1, 1)) {
             return outcome.map(drop);
         }
+        if self.semaphore.has_waiters() {
+            // Those ahead in the line may need this core before this sender's turn can come.
+            thread.stop_spinning();
+        }
         let mut pending = self.pending_send();
         loop {
             match self.poll_grant_unless_closed(&mut pending.wait, 1, None, thread.waker()) {

@@ -57,6 +57,11 @@ impl<'a> ThreadWait<'a> {
             .then(|| self.spin.briefly(|| finished(attempt())))?
     }
 
+    /// Has `wait` park at once.
+    pub(crate) fn stop_spinning(&mut self) {
+        self.may_spin = false;
+    }
+
     pub(crate) fn waker(&mut self) -> &Waker {
         &self.parker().1
     }
