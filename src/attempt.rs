@@ -1,6 +1,9 @@
 //! The one result type that the inside of the crate uses, and its conversion to public results.
 //!
-//! Every inner call is an *attempt* that never waits. A message goes in, and comes out, through a
+//! Every inner call returns an *attempt*. `WouldBlock` means full or empty from a `try_` call, `Pending`
+//! from a poll, and a timeout from a blocking call.
+//!
+//! A message goes in, and comes out, through a
 //! `&mut Option<T>` on the caller's side. It so moves only when an attempt succeeds, and a failure
 //! has nothing to carry back.
 

@@ -30,7 +30,8 @@
 //! All of them work on any executor and on plain threads, and all make these promises:
 //!
 //! - Messages come out in the order in which they went in, across all senders and receivers.
-//! - Each message is received once, handed back in an error, or dropped once at close.
+//! - Each message is received once, handed back in an error, or dropped once when the last
+//!   receiver goes.
 //! - A thread that stalls inside a queue operation stops no other. In a bounded channel it holds only
 //!   the capacity for its own messages. Waking a sleeper is outside this promise, and may take a lock.
 //!
@@ -131,8 +132,8 @@
 //! little more than the price of one message.
 //!
 //! An ordinary call is *signalled*: it wakes a waiter of the other end if there is one. An
-//! *unsignalled* call gives the same result but wakes nobody, and so never takes a lock. Follow a run of
-//! them with one [`signal`](Sender::signal).
+//! *unsignalled* call gives the same result but wakes nobody, and so takes no lock unless it races with
+//! a close. Follow a run of them with one [`signal`](Sender::signal).
 //!
 //! ```
 //! let (tx, rx) = cordless::unbounded();
@@ -159,7 +160,7 @@
 //!
 //! The budget makes a task that is always ready yield now and then. As with tokio's own channels, a
 //! task must therefore not run a second executor, such as `block_on`, on these futures: it would hang
-//! once the budget is spent. [`Builder::cooperative`] turns the budget off for one channel.
+//! once the budget is spent. [`Builder::cooperative`] turns the budget off for one root channel.
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![deny(unsafe_code)]
 #![warn(missing_docs, unreachable_pub)]

@@ -110,8 +110,8 @@ impl<T, R: Receivers> Channel<T, R> {
     ) -> Attempt<()> {
         self.poll_grant_unless_closed(wait, count, fairness, waker)?;
         if let Err(yielded) = self.send_budget.spend(waker) {
-            // The receivers that this sender has woken would otherwise all go back to sleep first.
-            if !R::SOLE && self.receiver_count() > 1 {
+            // The receivers that a lone sender has woken would otherwise all go back to sleep first.
+            if !R::SOLE && self.receiver_count() > 1 && self.sender_count() == 1 {
                 self.standby.enter(&mut wait.has_yielded, waker);
             }
             return Err(yielded);

@@ -6,7 +6,7 @@
 //! misses in a row, and only probes now and then in case things have changed.
 //!
 //! Beside a computing thread, one `yield_now` costs a whole time slice. So a thread yields only
-//! when no message has to wait for it; see [`yield_while`].
+//! while another receiver is there to take the next message; see [`yield_while`].
 
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
@@ -100,7 +100,7 @@ impl AdaptiveSpin {
 ///
 /// This is for a pool with more threads than cores. A receiver that parks costs the next send a
 /// system call, and one that yields costs it nothing. A message that comes meanwhile wakes one of
-/// the other receivers, and so does not wait for this thread to get its core back.
+/// the other receivers. Only if all of them get work can one wait for this thread's next time slice.
 pub(crate) fn yield_while<R>(
     others_wait: impl Fn() -> bool,
     mut attempt: impl FnMut() -> Option<R>,

@@ -18,7 +18,8 @@ use crate::sync::AtomicU64;
 /// The waker that event-listener is given in place of the user's.
 struct Relay(StoredWaker);
 
-/// The relay that has just been woken on this thread. It has no destructor, so it works even while the thread's other locals are being dropped.
+/// The relay that has just been woken on this thread. It has no destructor, so it works even
+/// while the thread's other locals are being dropped.
 type Handover = Cell<ManuallyDrop<Option<Arc<Relay>>>>;
 
 #[cfg(not(all(test, loom)))]

@@ -13,7 +13,7 @@
 
 use std::cell::Cell;
 use std::ptr;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 use std::task::Waker;
 use std::time::{Duration, Instant};
 
@@ -39,7 +39,7 @@ std::thread_local! {
 
 pub(crate) struct Standby {
     slot: WakerSlot,
-    /// Only the task that yields locks this.
+    /// Only ever tried, so that a stalled thread cannot hold up a task that shares its handle.
     streak: Mutex<Streak>,
 }
 
@@ -83,7 +83,11 @@ impl Standby {
         }
         *has_yielded = true;
         drop(self.slot.take());
-        if self.streak().may_stand_by(Instant::now()) {
+        if self
+            .streak
+            .try_lock()
+            .is_ok_and(|mut streak| streak.may_stand_by(Instant::now()))
+        {
             if let Ok(generation) = self.slot.store(StoredWaker::new(waker)) {
                 ENTERED_HERE.set(self.address());
                 GENERATION.set(Some(generation));
@@ -103,7 +107,9 @@ impl Standby {
     fn leave_slow(&self, has_yielded: &mut bool) {
         *has_yielded = false;
         let waker = self.slot.take();
-        self.streak().begin_turn(waker.is_some(), Instant::now);
+        if let Ok(mut streak) = self.streak.try_lock() {
+            streak.begin_turn(waker.is_some(), Instant::now);
+        }
     }
 
     /// Wakes the task that stands by on this thread. If there is none, no shared memory is touched.
@@ -124,10 +130,6 @@ impl Standby {
             waker.wake();
             Backoff::hurry();
         }
-    }
-
-    fn streak(&self) -> MutexGuard<'_, Streak> {
-        self.streak.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     #[inline]

@@ -2,8 +2,8 @@
 //! lock, except the wakers, which run after it is released.
 
 use std::mem;
-use std::sync::PoisonError;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::{PoisonError, TryLockError};
 
 use super::Capacity;
 use super::semaphore::{Kind, Semaphore};
@@ -57,10 +57,14 @@ impl Semaphore {
 
     /// Whoever has the lock is most likely a receiver, which empties the line faster if left alone.
     pub(super) fn lock_to_join(&self) -> MutexGuard<'_, Waiters> {
-        self.waiters.try_lock().unwrap_or_else(|_| {
-            self.line_backoff.wait(&self.served_below);
-            self.lock()
-        })
+        match self.waiters.try_lock() {
+            Ok(waiters) => waiters,
+            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
+            Err(TryLockError::WouldBlock) => {
+                self.line_backoff.wait(&self.served_below);
+                self.lock()
+            }
+        }
     }
 
     /// Follows every change to the waiters. Credits that were released before WAITING was set have
@@ -202,5 +206,32 @@ impl Semaphore {
         let waiters = self.lock();
         let held = self.capacity()? as i64 - self.free() - waiters.booked;
         Some(usize::try_from(held).unwrap_or(0))
+    }
+}
+
+#[cfg(all(test, not(any(loom, shuttle))))]
+mod tests {
+    use std::panic::catch_unwind;
+    use std::task::Waker;
+
+    use super::super::{CapacityWait, Fairness};
+    use super::*;
+    use crate::attempt::{Failure, Signalling};
+
+    #[test]
+    fn a_poisoned_lock_stops_nobody() {
+        let semaphore = Semaphore::new(Capacity::Bounded(1), Fairness::Fair);
+        let poison = catch_unwind(|| {
+            let _waiters = semaphore.lock();
+            panic!("under the lock");
+        });
+        assert!(poison.is_err() && semaphore.waiters.is_poisoned());
+
+        let mut wait = CapacityWait::default();
+        let mut poll = || semaphore.poll_grant(&mut wait, 1, None, Waker::noop());
+        assert_eq!(semaphore.try_acquire(1, 1), Ok(1));
+        assert_eq!(poll(), Err(Failure::WouldBlock));
+        semaphore.release(1, Signalling::Signalled);
+        assert_eq!(poll(), Ok(()));
     }
 }

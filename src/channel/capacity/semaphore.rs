@@ -51,7 +51,8 @@ pub(in crate::channel) struct Semaphore {
     /// The most messages that the channel has ever had room for. Written under the lock.
     pub(super) largest_capacity: AtomicUsize,
 
-    /// Those of `granted` that senders have accepted or returned. It wraps.
+    /// Those of `granted` that senders have accepted or returned, so the open grants are the
+    /// difference. A grant made without the lock lowers this instead of raising `granted`. It wraps.
     settled: AtomicU64,
     /// A signed number, which wraps.
     taken: AtomicU64,

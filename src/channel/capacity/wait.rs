@@ -72,9 +72,8 @@ impl Semaphore {
                 return self.join_line(self.lock_to_join(), wait, wanted, waker);
             }
             State::Unfair { .. } => return self.poll_unfair(wait, waker),
-            State::InLine(place) | State::Suspended(place) => {
-                return self.poll_place(wait, place, waker);
-            }
+            State::InLine(place) => return self.poll_place(wait, place, waker),
+            State::Suspended(_) => unreachable!("a sink unsuspends its wait before it polls"),
             State::Granted(_) => {}
         }
         Ok(())
