@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::pause;
 use crate::sync::{AtomicU64, MODELLED};
 
-const SHORTEST: u32 = 1;
+const SHORTEST: u32 = 4;
 const LONGEST: u32 = 512;
 /// Each step that the counter makes during one pause allows the next to be this much longer.
 const PAUSES_PER_STEP: u64 = 8;
