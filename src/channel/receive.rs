@@ -21,7 +21,7 @@ pub(crate) trait Destination<T, R: Receivers> {
 
     /// Whether it wants no message at all, and so never waits.
     #[inline]
-    fn is_full(&self) -> bool {
+    fn wants_nothing(&self) -> bool {
         false
     }
 
@@ -55,7 +55,7 @@ impl<T, R: Receivers> Destination<T, R> for UpTo<'_, T> {
         consumer.pop_many(self.buffer, self.limit)
     }
 
-    fn is_full(&self) -> bool {
+    fn wants_nothing(&self) -> bool {
         self.limit == 0
     }
 }
@@ -86,6 +86,15 @@ impl ReceiveWait {
 }
 
 impl<T, R: Receivers> Channel<T, R> {
+    /// What a failure of the queue means for a receive: its close may not yet be the channel's end.
+    #[inline]
+    pub(super) fn receive_failure(&self, failure: Failure) -> Failure {
+        match failure {
+            Failure::Closed if !self.end_is_final() => Failure::WouldBlock,
+            failure => failure,
+        }
+    }
+
     #[inline]
     pub(super) fn stop_receiving(&self, gate: &Gate, wait: &mut ReceiveWait) {
         if !wait.is_idle() {
@@ -162,8 +171,7 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
                     .release(count - usize::from(repaid), signalling);
                 Ok(count)
             }
-            Err(Failure::Closed) if !self.channel.end_is_final() => Err(Failure::WouldBlock),
-            Err(failure) => Err(failure),
+            Err(failure) => Err(self.channel.receive_failure(failure)),
         }
     }
 
@@ -179,6 +187,10 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
         wait: &mut ReceiveWait,
         waker: &Waker,
     ) -> Attempt<usize> {
+        if into.wants_nothing() {
+            // As in tokio, this spends a unit, and leaves an earlier waker in place.
+            return self.channel.receive_budget.spend(waker).map(|()| 0);
+        }
         let Some(unit) = self.channel.receive_budget.take_unit(waker) else {
             self.stand_by(wait, waker);
             return Err(Failure::WouldBlock);
@@ -210,7 +222,7 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
         } = wait;
         self.channel.standby.leave(has_yielded);
         let outcome = gate.poll(registration, waker, || {
-            if !into.is_full() && self.consumer.is_idle() {
+            if self.consumer.is_idle() {
                 Err(Failure::WouldBlock)
             } else {
                 self.attempt(into, Signalled, has_lent)

@@ -2,13 +2,13 @@
 
 use std::future::poll_fn;
 use std::ops::Deref;
-use std::task::{Poll, Waker};
+use std::task::Waker;
 
 use super::handles::{SenderHandle, count_in, count_in_if_any, count_out};
-use super::receive::{Destination, Peek, RawReceiver, ReceiveWait, UpTo};
+use super::receive::{Destination, Peek, RawReceiver, ReceiveWait};
 use super::state::{Channel, Settings};
 use crate::attempt::Signalling::Signalled;
-use crate::attempt::{Attempt, into_poll, into_polled_count};
+use crate::attempt::{Attempt, into_poll};
 use crate::queue::{Many, Sole, SoleConsumer};
 use crate::signal::Deadline;
 use crate::sync::Arc;
@@ -199,19 +199,6 @@ impl<T> SoleReceiver<T> {
         receiver.poll(into, gate, wait, waker)
     }
 
-    pub(crate) fn poll_many(
-        &mut self,
-        buffer: &mut Vec<T>,
-        limit: usize,
-        waker: &Waker,
-    ) -> Poll<usize> {
-        into_polled_count(match limit {
-            // As in tokio, this leaves an earlier waker in place.
-            0 => self.channel().receive_budget.spend(waker).map(|()| 0),
-            _ => self.poll(&mut UpTo { buffer, limit }, waker),
-        })
-    }
-
     #[inline(always)]
     pub(crate) fn recv_blocking(&mut self, into: &mut impl Destination<T, Sole>) -> Attempt<usize> {
         let (mut receiver, wait) = self.parts();
@@ -222,8 +209,10 @@ impl<T> SoleReceiver<T> {
     }
 
     pub(crate) fn try_peek(&mut self) -> Attempt<&T> {
-        self.receiver().try_recv(&mut Peek, Signalled)?;
-        self.receiver().consumer.peek()
+        let RawReceiver { channel, consumer } = self.receiver();
+        consumer
+            .peek()
+            .map_err(|failure| channel.receive_failure(failure))
     }
 
     pub(crate) async fn peek(&mut self) -> Attempt<&T> {

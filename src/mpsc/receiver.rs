@@ -10,7 +10,7 @@ use futures_core::Stream;
 use super::common::{LikeAsyncFn, forbid_in_runtime, set_capacity};
 use super::error::TryRecvError;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
-use crate::attempt::{Failure, polled_message, receive_result};
+use crate::attempt::{Failure, into_polled_count, polled_message, receive_result};
 use crate::channel::{SoleReceiver, UpTo};
 
 /// The receiving end of [`channel`](super::channel()), and a `Stream` of its messages.
@@ -206,7 +206,7 @@ macro_rules! receiver_common {
                 buffer: &mut Vec<T>,
                 limit: usize,
             ) -> Poll<usize> {
-                self.0.poll_many(buffer, limit, cx.waker())
+                into_polled_count(self.0.poll(&mut UpTo { buffer, limit }, cx.waker()))
             }
 
             /// Refuses later sends. What is queued, and what outstanding permits send, can

@@ -204,15 +204,16 @@ impl Gate {
         mut attempt: impl FnMut() -> Attempt<R>,
     ) -> Attempt<R> {
         let mut thread = ThreadWait::new(spin, deadline);
-        let mut registration = ScopedRegistration::new(self);
-        let mut outcome = thread
-            .spin(&mut attempt)
-            .unwrap_or_else(|| registration.poll(thread.waker(), &mut attempt));
-        while would_block(&outcome) {
-            thread.wait(|| ())?;
-            outcome = registration.poll(thread.waker(), &mut attempt);
+        if let Some(outcome) = thread.spin(&mut attempt) {
+            return outcome;
         }
-        outcome
+        let mut registration = ScopedRegistration::new(self);
+        loop {
+            match registration.poll(thread.waker(), &mut attempt) {
+                Err(Failure::WouldBlock) => thread.wait(|| ())?,
+                outcome => return outcome,
+            }
+        }
     }
 }
 

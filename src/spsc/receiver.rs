@@ -13,8 +13,8 @@ use super::futures::Recv;
 use super::gates::Gates;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
 use crate::attempt::{
-    Attempt, Failure, drop_all, into_poll, into_polled_count, polled_message, receive_result,
-    would_block,
+    Attempt, Failure, FromFailure, drop_all, into_poll, into_polled_count, polled_message,
+    receive_result, would_block,
 };
 use crate::debug::debug_as_name;
 use crate::error::{RecvError, RecvTimeoutError, TryRecvError};
@@ -173,15 +173,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline(always)]
     pub fn recv_blocking(&mut self) -> Result<T, RecvError> {
-        let mut message = None;
-        receive_result(
-            self.block(
-                Deadline::Never,
-                #[inline(always)]
-                |reader| reader.read(&mut message, Signalled),
-            ),
-            message,
-        )
+        self.recv_until(Deadline::Never)
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up after `timeout`.
@@ -195,13 +187,7 @@ impl<T> Receiver<T> {
     /// assert!(rx.recv_timeout(std::time::Duration::from_millis(1)).unwrap_err().is_timeout());
     /// ```
     pub fn recv_timeout(&mut self, timeout: Duration) -> Result<T, RecvTimeoutError> {
-        let mut message = None;
-        receive_result(
-            self.block(Deadline::After(timeout), |reader| {
-                reader.read(&mut message, Signalled)
-            }),
-            message,
-        )
+        self.recv_until(Deadline::After(timeout))
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up at `deadline`.
@@ -216,13 +202,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.recv_deadline(std::time::Instant::now()), Ok(1));
     /// ```
     pub fn recv_deadline(&mut self, deadline: Instant) -> Result<T, RecvTimeoutError> {
-        let mut message = None;
-        receive_result(
-            self.block(Deadline::At(deadline), |reader| {
-                reader.read(&mut message, Signalled)
-            }),
-            message,
-        )
+        self.recv_until(Deadline::At(deadline))
     }
 
     /// Polls for the oldest message; `Ready(None)` means that the ring is closed and drained.
@@ -360,6 +340,17 @@ impl<T> Receiver<T> {
             self.signal();
         }
         outcome
+    }
+
+    #[inline(always)]
+    fn recv_until<E: FromFailure>(&mut self, deadline: Deadline) -> Result<T, E> {
+        let mut message = None;
+        let outcome = self.block(
+            deadline,
+            #[inline(always)]
+            |reader| reader.read(&mut message, Signalled),
+        );
+        receive_result(outcome, message)
     }
 
     #[inline(always)]

@@ -293,23 +293,23 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.len(), 3);
     /// ```
     pub async fn send_many(&mut self, messages: &mut Vec<T>) -> Result<(), SendError<()>> {
+        if messages.is_empty() {
+            // An empty batch needs no room, but still sees a close and spends its unit of the budget.
+            if self.is_closed() {
+                return Err(SendError(()));
+            }
+            return poll_fn(|cx| into_poll(Budget::Cooperative.spend(cx.waker())))
+                .await
+                .map_err(Failure::into_error);
+        }
         let (mut batch, mut pending) = (Batch::new(messages), PendingSend(self));
         while !batch.is_empty() {
             let sent = poll_fn(|cx| {
                 into_poll(pending.poll(cx.waker(), |writer| writer.write_many(&mut batch)))
             });
             sent.await.map_err(|_| SendError(()))?;
-            if batch.is_empty() {
-                return Ok(());
-            }
         }
-        // An empty batch needs no room, but still sees a close and spends its unit of the budget.
-        if pending.0.is_closed() {
-            return Err(SendError(()));
-        }
-        poll_fn(|cx| into_poll(Budget::Cooperative.spend(cx.waker())))
-            .await
-            .map_err(Failure::into_error)
+        Ok(())
     }
 
     #[inline(always)]

@@ -63,7 +63,12 @@ fn freed_capacity_is_granted_and_not_overtaken() {
 
 #[test]
 fn a_cancelled_sender_passes_its_grant_on() {
-    model(2, || {
+    cancel_ahead_of_another_sender(full);
+}
+
+/// `full` makes a channel of capacity 1 that holds a message.
+pub(super) fn cancel_ahead_of_another_sender(full: fn() -> (Sender<u32>, Receiver<u32>)) {
+    model(2, move || {
         let (tx, rx) = full();
         let mut cancelled = Box::pin(tx.send(1));
         assert!(poll_once(cancelled.as_mut()).is_pending());

@@ -2,6 +2,7 @@
 
 use loom::thread::spawn;
 
+use super::capacity::cancel_ahead_of_another_sender;
 use super::{block_on, model, poll_once};
 use crate::checks::TINY;
 use crate::checks::subject::builder;
@@ -52,17 +53,7 @@ fn a_sender_that_is_passed_over_is_woken_again() {
 
 #[test]
 fn a_cancelled_sender_passes_its_wakeup_on() {
-    model(2, || {
-        let (tx, rx) = full();
-        let mut cancelled = Box::pin(tx.send(1));
-        assert!(poll_once(cancelled.as_mut()).is_pending());
-        let its_tx = tx.clone();
-        let sender = spawn(move || its_tx.send_blocking(2));
-        let receiver = spawn(move || (rx.try_recv(), rx));
-        drop(cancelled);
-        assert_eq!(sender.join().unwrap(), Ok(()));
-        assert_eq!(receiver.join().unwrap().1.try_recv(), Ok(2));
-    });
+    cancel_ahead_of_another_sender(full);
 }
 
 #[test]
