@@ -1,187 +1,268 @@
-//! Which types and futures may cross threads.
-#![allow(clippy::arc_with_non_send_sync)]
+//! The five auto traits of every public type and future, for every kind of message.
+//!
+//! They follow from private fields, so a change to the internals can alter them unnoticed. To lose
+//! one breaks users' programs, and to gain one is a promise that may be unsound.
 
-use std::cell::Cell;
 use std::error::Error;
-use std::marker::PhantomPinned;
+use std::fmt::Debug;
+use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::rc::Rc;
 
-use cordless::wrappers::{PollSender, ReceiverStream, UnboundedReceiverStream};
-use cordless::{mpsc, spsc};
+use cordless::{mpsc, spsc, wrappers};
 
-/// Whether a value's type has a trait. An inherent method wins over a trait's, if it applies.
-macro_rules! has {
-    ($value:expr, $bound:path) => {{
-        struct Test<'a, V>(#[allow(dead_code)] &'a V);
-        #[allow(dead_code)]
+/// What a message must be, for a type to have a trait.
+type Needs = u8;
+
+const SEND: Needs = 1;
+const SYNC: Needs = 1 << 1;
+const UNPIN: Needs = 1 << 2;
+const UNWIND: Needs = 1 << 3;
+const REF_UNWIND: Needs = 1 << 4;
+const ALWAYS: Needs = 0;
+const NEVER: Needs = (1 << 6) - 1;
+
+// Each of these lacks one trait, in the order of the bits above, and the last lacks none.
+type NotSend = PhantomData<dyn Sync + Unpin + UnwindSafe + RefUnwindSafe>;
+type NotSync = PhantomData<dyn Send + Unpin + UnwindSafe + RefUnwindSafe>;
+type NotUnpin = PhantomData<dyn Send + Sync + UnwindSafe + RefUnwindSafe>;
+type NotUnwindSafe = PhantomData<dyn Send + Sync + Unpin + RefUnwindSafe>;
+type NotRefUnwindSafe = PhantomData<dyn Send + Sync + Unpin + UnwindSafe>;
+type Plain = u8;
+
+/// Says which traits `V` has. An inherent method wins over a trait's, if its bound is met.
+struct Probe<V>(PhantomData<V>);
+
+macro_rules! questions {
+    ($($question:ident: $bound:path),*) => {
         trait Otherwise {
-            fn answer(&self) -> bool {
-                false
-            }
+            $(fn $question(&self) -> bool { false })*
         }
-        impl<V> Otherwise for Test<'_, V> {}
-        #[allow(dead_code)]
-        impl<V: $bound> Test<'_, V> {
-            fn answer(&self) -> bool {
-                true
-            }
-        }
-        Test(&$value).answer()
-    }};
+        impl<V> Otherwise for Probe<V> {}
+        $(impl<V: $bound> Probe<V> {
+            fn $question(&self) -> bool { true }
+        })*
+    };
+}
+questions!(send: Send, sync: Sync, unpin: Unpin, unwind: UnwindSafe, ref_unwind: RefUnwindSafe);
+
+/// The closure is never called, so no channel is needed and no code is made for one.
+fn probe<V>(_: impl FnOnce() -> V) -> Probe<V> {
+    Probe(PhantomData)
 }
 
-macro_rules! assert_each {
-    ($expected:expr, $($value:expr),* $(,)?) => {$(
-        let value = $value;
-        assert_eq!((has!(value, Send), has!(value, Sync)), $expected, "{}", stringify!($value));
-        drop(value);
-    )*};
+fn any<V>() -> V {
+    unreachable!()
 }
 
-/// Checks (Send, Sync) of what holds no message, and of the futures that hold one.
-macro_rules! check_all {
-    ($message:expr, $handles:expr, $sends:expr) => {{
-        let (mut buffer, (tx, rx)) = (vec![$message], cordless::bounded(4));
-        assert_each!(
-            $sends,
-            tx.send($message),
-            tx.send_many(&mut buffer),
-            rx.recv_many(&mut buffer, 1)
-        );
-        assert_each!(
-            $handles,
-            tx.clone(),
-            rx.clone(),
-            tx.downgrade(),
-            rx.downgrade(),
-            tx.clone().into_sink(),
-            rx.recv(),
-            rx.closed(),
-            tx.closed(),
-            tx.reserve(),
-            tx.reserve_owned(),
-            tx.try_reserve(),
-            crate::probe::now(tx.reserve_owned()),
-            rx.iter(),
-            rx.try_iter(),
-            rx.clone().into_iter(),
-        );
-
-        let (tx, mut rx) = mpsc::channel(4);
-        assert_each!($sends, tx.send($message), rx.recv_many(&mut buffer, 1));
-        #[cfg(feature = "tokio")]
-        {
-            assert_each!($sends, tx.send_timeout($message, std::time::Duration::ZERO));
-        }
-        assert_each!(
-            $handles,
-            tx.downgrade(),
-            tx.clone().into_sink(),
-            rx.recv(),
-            rx.peek(),
-            tx.closed(),
-            tx.reserve(),
-            tx.reserve_many(1),
-            tx.clone().reserve_owned(),
-            tx.try_reserve(),
-            tx.try_reserve_many(1),
-            tx.clone().try_reserve_owned(),
-            tx,
-            rx,
-        );
-
-        let (tx, mut rx) = mpsc::unbounded_channel();
-        tx.send($message).unwrap();
-        assert_each!(
-            $handles,
-            tx.downgrade(),
-            rx.recv(),
-            rx.peek(),
-            tx.closed(),
-            tx,
-            rx
-        );
-
-        let (mut tx, mut rx) = spsc::channel(1);
-        assert_each!(
-            $sends,
-            tx.send($message),
-            tx.send_many(&mut buffer),
-            rx.recv_many(&mut buffer, 1)
-        );
-        assert_each!(
-            $handles,
-            rx.recv(),
-            rx.peek(),
-            rx.closed(),
-            tx.closed(),
-            tx,
-            rx
-        );
-
-        let queue = cordless::Queue::new();
-        assert!(queue.push($message).is_ok());
-        assert_each!($handles, queue);
-    }};
+fn handle<V>() -> &'static mut V {
+    unreachable!()
 }
 
-#[test]
-fn nothing_with_rc_messages_crosses_threads() {
-    check_all!(Rc::new(1), (false, false), (false, false));
-}
-
-#[test]
-fn handles_with_cell_messages_are_send_and_sync() {
-    check_all!(Cell::new(1), (true, true), (true, false));
-}
-
-#[test]
-fn everything_with_plain_messages_is_send_and_sync() {
-    check_all!(1, (true, true), (true, true));
-}
-
-#[test]
-fn handles_are_unpin_debug_and_unwind_safe_whatever_the_message() {
-    struct Awkward(PhantomPinned, #[allow(dead_code)] &'static mut Cell<u8>);
-
-    macro_rules! check {
-        ($($ends:expr),*) => {$(
-            let ends = $ends;
-            assert!(has!(ends, Unpin) && has!(ends, std::fmt::Debug), "{}", stringify!($ends));
-            assert!(has!(ends, UnwindSafe) && has!(ends, RefUnwindSafe), "{}", stringify!($ends));
-        )*};
+fn describe(needs: Needs) -> String {
+    let names = ["SEND", "SYNC", "UNPIN", "UNWIND", "REF_UNWIND"];
+    let needed = (0..5).filter(|bit| needs & (1 << bit) != 0);
+    match needs {
+        ALWAYS => "ALWAYS".into(),
+        NEVER => "NEVER".into(),
+        _ => needed.map(|bit| names[bit]).collect::<Vec<_>>().join(" | "),
     }
-    check!(
-        cordless::unbounded::<Awkward>(),
-        mpsc::channel::<Awkward>(1),
-        mpsc::unbounded_channel::<Awkward>(),
-        spsc::channel::<Awkward>(1),
-        cordless::Queue::<Awkward>::new()
-    );
+}
+
+/// Describes the difference, if the answers for the six messages are not those expected.
+fn compare(name: &str, answers: [[bool; 5]; 6], expected: [Needs; 5]) -> Option<String> {
+    let found = [0, 1, 2, 3, 4].map(|column| {
+        let lacking = (0..6).filter(|&message| !answers[message][column]);
+        lacking.map(|message| 1 << message).sum()
+    });
+    let [was, is] = [expected, found].map(|row| row.map(describe).join(", "));
+    (found != expected).then(|| format!("{name}\n  was [{was}]\n   is [{is}]"))
+}
+
+/// Checks rows of `[Send, Sync, Unpin, UnwindSafe, RefUnwindSafe] => values`. `T` is the message.
+macro_rules! table {
+    ($($expected:expr => [$($value:expr),+ $(,)?];)+) => {
+        let changes = [$($(compare(
+            stringify!($value),
+            table!(@ask $value, NotSend NotSync NotUnpin NotUnwindSafe NotRefUnwindSafe Plain),
+            $expected,
+        ),)+)+];
+        let changes: Vec<_> = changes.into_iter().flatten().collect();
+        assert!(changes.is_empty(), "{}", changes.join("\n"));
+    };
+    (@ask $value:expr, $($message:ty)+) => {
+        [$({
+            #[allow(dead_code)]
+            type T = $message;
+            let p = probe(|| $value);
+            [p.send(), p.sync(), p.unpin(), p.unwind(), p.ref_unwind()]
+        }),+]
+    };
 }
 
 #[test]
-fn wrappers_cross_threads_with_their_messages() {
-    let (tx, rx) = mpsc::channel::<Cell<u8>>(1);
-    let wrappers = (
-        PollSender::new(tx),
-        ReceiverStream::new(rx),
-        UnboundedReceiverStream::new(mpsc::unbounded_channel::<PhantomPinned>().1),
-    );
-    assert!(has!(wrappers, Unpin) && has!(wrappers, std::fmt::Debug));
-    assert_each!((true, true), wrappers);
-    assert_each!(
-        (false, false),
-        ReceiverStream::new(mpsc::channel::<Rc<u8>>(1).1),
-        UnboundedReceiverStream::new(mpsc::unbounded_channel::<Rc<u8>>().1),
-    );
+fn handles_ask_only_that_messages_are_send() {
+    table! {
+        [SEND, SEND, ALWAYS, ALWAYS, ALWAYS] => [
+            any::<cordless::Sender<T>>(),
+            any::<cordless::Receiver<T>>(),
+            any::<cordless::WeakSender<T>>(),
+            any::<cordless::WeakReceiver<T>>(),
+            any::<cordless::OwnedPermit<T>>(),
+            any::<cordless::SendSink<T>>(),
+            any::<cordless::IntoIter<T>>(),
+            any::<cordless::Queue<T>>(),
+            any::<mpsc::Sender<T>>(),
+            any::<mpsc::Receiver<T>>(),
+            any::<mpsc::UnboundedSender<T>>(),
+            any::<mpsc::UnboundedReceiver<T>>(),
+            any::<mpsc::WeakSender<T>>(),
+            any::<mpsc::WeakUnboundedSender<T>>(),
+            any::<mpsc::OwnedPermit<T>>(),
+            any::<mpsc::PollSender<T>>(),
+            any::<spsc::Sender<T>>(),
+            any::<spsc::Receiver<T>>(),
+            any::<spsc::IntoIter<T>>(),
+            any::<wrappers::PollSender<T>>(),
+            any::<wrappers::ReceiverStream<T>>(),
+            any::<wrappers::UnboundedReceiverStream<T>>(),
+            any::<cordless::Permit<T>>(),
+            any::<cordless::Iter<T>>(),
+            any::<cordless::TryIter<T>>(),
+            any::<mpsc::Permit<T>>(),
+            any::<mpsc::PermitIterator<T>>(),
+        ];
+    }
 }
 
 #[test]
-fn mpscs_futures_are_not_unpin_like_tokios() {
-    let (tx, mut rx) = mpsc::channel(1);
-    assert!(!has!(tx.send(1), Unpin) && !has!(rx.recv(), Unpin));
+fn named_futures_are_unpin() {
+    table! {
+        [SEND, SEND, ALWAYS, ALWAYS, ALWAYS] => [
+            any::<cordless::Recv<T>>(),
+            any::<cordless::Closed<T>>(),
+        ];
+        [SEND, SEND | SYNC, ALWAYS, UNWIND, REF_UNWIND] => [
+            any::<cordless::Send<T>>(),
+        ];
+        // These borrow their handle mutably.
+        [SEND, SEND | SYNC, ALWAYS, NEVER, REF_UNWIND] => [
+            any::<spsc::Send<T>>(),
+        ];
+        [SEND, SEND, ALWAYS, NEVER, ALWAYS] => [
+            any::<spsc::Recv<T>>(),
+        ];
+    }
+}
+
+#[test]
+fn unnamed_futures_that_hold_no_message_cross_threads_like_handles() {
+    table! {
+        [SEND, SEND, NEVER, NEVER, ALWAYS] => [
+            handle::<cordless::Sender<T>>().reserve(),
+            handle::<cordless::Sender<T>>().reserve_owned(),
+            handle::<mpsc::Sender<T>>().reserve(),
+            handle::<mpsc::Sender<T>>().reserve_many(1),
+            any::<mpsc::Sender<T>>().reserve_owned(),
+            handle::<mpsc::Sender<T>>().closed(),
+            handle::<mpsc::UnboundedSender<T>>().closed(),
+            handle::<mpsc::Receiver<T>>().recv(),
+            handle::<mpsc::Receiver<T>>().peek(),
+            handle::<mpsc::UnboundedReceiver<T>>().recv(),
+            handle::<mpsc::UnboundedReceiver<T>>().peek(),
+            handle::<spsc::Sender<T>>().closed(),
+            handle::<spsc::Receiver<T>>().peek(),
+            handle::<spsc::Receiver<T>>().closed(),
+        ];
+    }
+}
+
+#[test]
+fn unnamed_futures_that_hold_messages_are_sync_only_with_them() {
+    table! {
+        [SEND, SEND | SYNC, NEVER, UNWIND, REF_UNWIND] => [
+            handle::<mpsc::Sender<T>>().send(any()),
+        ];
+        [SEND, SEND | SYNC, NEVER, NEVER, REF_UNWIND] => [
+            handle::<cordless::Sender<T>>().send_many(any()),
+            handle::<cordless::Receiver<T>>().recv_many(any(), 1),
+            handle::<mpsc::Receiver<T>>().recv_many(any(), 1),
+            handle::<mpsc::UnboundedReceiver<T>>().recv_many(any(), 1),
+            handle::<spsc::Sender<T>>().send_many(any()),
+            handle::<spsc::Receiver<T>>().recv_many(any(), 1),
+        ];
+    }
+}
+
+#[cfg(feature = "tokio")]
+#[test]
+fn a_timed_send_has_the_limits_of_tokios_timer() {
+    table! {
+        [SEND, SEND | SYNC, NEVER, NEVER, NEVER] => [
+            handle::<mpsc::Sender<T>>().send_timeout(any(), any()),
+        ];
+    }
+}
+
+#[test]
+fn unnamed_iterators_are_like_a_mutable_borrow() {
+    table! {
+        [SEND, SEND, ALWAYS, NEVER, ALWAYS] => [
+            handle::<spsc::Receiver<T>>().iter(),
+            handle::<spsc::Receiver<T>>().try_iter(),
+        ];
+    }
+}
+
+#[test]
+fn errors_are_like_the_messages_in_them() {
+    table! {
+        [SEND, SYNC, UNPIN, UNWIND, REF_UNWIND] => [
+            any::<cordless::SendError<T>>(),
+            any::<cordless::TrySendError<T>>(),
+            any::<cordless::SendTimeoutError<T>>(),
+            any::<mpsc::error::SendError<T>>(),
+            any::<mpsc::error::TrySendError<T>>(),
+            any::<mpsc::error::SendTimeoutError<T>>(),
+            any::<wrappers::PollSendError<T>>(),
+        ];
+    }
+}
+
+#[allow(deprecated)]
+#[test]
+fn types_without_messages_have_every_trait() {
+    table! {
+        [ALWAYS; 5] => [
+            any::<cordless::Builder>(),
+            any::<cordless::Stats>(),
+            any::<cordless::RecvError>(),
+            any::<cordless::TryRecvError>(),
+            any::<cordless::RecvTimeoutError>(),
+            any::<mpsc::error::TryRecvError>(),
+            any::<mpsc::error::RecvError>(),
+        ];
+    }
+}
+
+#[test]
+fn handles_are_debug_without_debug_messages() {
+    struct Opaque;
+    fn is_debug(_: impl Debug) {}
+
+    is_debug(cordless::unbounded::<Opaque>());
+    is_debug(mpsc::channel::<Opaque>(1));
+    is_debug(mpsc::unbounded_channel::<Opaque>());
+    is_debug(spsc::channel::<Opaque>(1));
+    is_debug(cordless::Queue::<Opaque>::new());
+}
+
+#[test]
+fn wrappers_are_debug_with_debug_messages() {
+    fn is_debug<V: Debug>() {}
+
+    is_debug::<wrappers::PollSender<u8>>();
+    is_debug::<wrappers::ReceiverStream<u8>>();
+    is_debug::<wrappers::UnboundedReceiverStream<u8>>();
 }
 
 #[test]
