@@ -173,6 +173,11 @@ compile_error!("cordless needs 64-bit atomics: its cycles must never wrap");
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+/// Runs the programs that must not compile.
+#[cfg(doctest)]
+#[doc = include_str!("../tests/compile_fail.md")]
+struct CompileFail;
+
 mod attempt;
 mod channel;
 #[cfg(test)]

@@ -18,6 +18,7 @@ mod closing;
 mod driven;
 mod executors;
 mod length;
+mod lifetimes;
 mod messages;
 mod misuse;
 mod parking;
