@@ -53,6 +53,42 @@ jobs:
       - run: rustup update stable && rustup default stable
       - run: scripts/cross ${{ matrix.target }}
 
+  drop-in:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup update stable && rustup default stable
+      - run: scripts/drop-in
+
+  lowest-versions:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup update stable && rustup default stable
+      - run: rustup toolchain install nightly --profile minimal
+      # The tests and the benchmarks ask for later versions, which would hide the library's bounds.
+      # So the library is resolved alone, and the tests' dependencies are then fitted around it.
+      - name: Lock the lowest versions
+        run: |
+          sed -i '/^members = /d' Cargo.toml
+          tokio=$(sed -n '/^\[dependencies\]/,/^$/s/^tokio = { version = "\([^"]*\)".*/\1/p' Cargo.toml)
+          sed "s/^tokio = { version = \"[^\"]*\"/tokio = { version = \"$tokio\"/" Cargo.toml >whole.toml
+          sed '/dev-dependencies\]$/,/^$/d' whole.toml >Cargo.toml
+          cargo +nightly generate-lockfile -Z direct-minimal-versions
+          cargo tree --edges normal --depth 1 | tee lowest
+          cargo check --locked --no-default-features
+          cargo check --locked
+          mv whole.toml Cargo.toml
+          cargo tree --edges normal --depth 1 | diff lowest -
+      # The differential tests are left out: they take the locked tokio's own channel for the
+      # truth, and cordless follows that of 1.54.
+      - run: cargo test --locked --lib --test channel --test examples --test interpreted --test memory
+      - run: cargo test --locked --doc
+      # Only a nightly rustdoc compares the error codes of the programs that must not compile.
+      - run: cargo +nightly test --locked --doc CompileFail
+
   miri:
     name: miri (${{ matrix.name }})
     strategy:
