@@ -1,13 +1,9 @@
 //! The one result type that the inside of the crate uses, and its conversion to public results.
 //!
-//! Every inner call returns an *attempt*. `WouldBlock` means full or empty from a `try_` call, `Pending`
-//! from a poll, and a timeout from a blocking call.
-//!
-//! A message goes in, and comes out, through a
-//! `&mut Option<T>` on the caller's side. It so moves only when an attempt succeeds, and a failure
-//! has nothing to carry back.
+//! Every inner call returns an *attempt*. A message goes in, and comes out, through a `&mut Option<T>`
+//! on the caller's side. It so moves only when an attempt succeeds, and a failure has nothing to carry
+//! back.
 
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::task::Poll;
 
 /// Why an attempt failed.
@@ -16,9 +12,12 @@ use std::task::Poll;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(usize)]
 pub(crate) enum Failure {
-    /// The channel is full or empty. From a `poll` function this means `Pending`, which may also be
-    /// a yield for the coop budget. From a blocking one it means that the deadline has passed.
+    /// The channel is full or empty. A `poll` function has left its waker for the other end.
     WouldBlock,
+    /// Only from a `poll` function: the task has spent its coop budget, and tokio will wake it again.
+    Yielded,
+    /// Only from a call with a deadline.
+    TimedOut,
     Closed,
 }
 
@@ -36,26 +35,26 @@ pub(crate) trait FromFailure<M = ()> {
     fn from_failure(failure: Failure, message: M) -> Self;
 }
 
-/// Implements [`FromFailure`] from what the error is for `WouldBlock`, and for `Closed`.
+/// Implements [`FromFailure`] from what the error is on an open channel, and on a closed one.
 macro_rules! from_failure {
-    ($error:ident<T>: $would_block:expr, $closed:expr) => {
+    ($error:ident<T>: $open:expr, $closed:expr) => {
         impl<T> $crate::attempt::FromFailure<T> for $error<T> {
             #[inline]
             fn from_failure(failure: $crate::attempt::Failure, message: T) -> Self {
                 match failure {
-                    $crate::attempt::Failure::WouldBlock => $would_block(message),
                     $crate::attempt::Failure::Closed => $closed(message),
+                    _ => $open(message),
                 }
             }
         }
     };
-    ($error:ident: $would_block:expr, $closed:expr) => {
+    ($error:ident: $open:expr, $closed:expr) => {
         impl $crate::attempt::FromFailure for $error {
             #[inline]
             fn from_failure(failure: $crate::attempt::Failure, (): ()) -> Self {
                 match failure {
-                    $crate::attempt::Failure::WouldBlock => $would_block,
                     $crate::attempt::Failure::Closed => $closed,
+                    _ => $open,
                 }
             }
         }
@@ -83,6 +82,11 @@ pub(crate) fn would_block<R>(outcome: &Attempt<R>) -> bool {
     matches!(outcome, Err(Failure::WouldBlock))
 }
 
+#[inline]
+fn is_pending<R>(outcome: &Attempt<R>) -> bool {
+    matches!(outcome, Err(Failure::WouldBlock | Failure::Yielded))
+}
+
 /// `None` if the attempt would block.
 #[inline]
 pub(crate) fn finished<R>(outcome: Attempt<R>) -> Option<Attempt<R>> {
@@ -92,7 +96,7 @@ pub(crate) fn finished<R>(outcome: Attempt<R>) -> Option<Attempt<R>> {
 /// The outcome of a `poll` function as a `Poll`. What is ready fails only with `Closed`.
 #[inline]
 pub(crate) fn into_poll<R>(outcome: Attempt<R>) -> Poll<Attempt<R>> {
-    if would_block(&outcome) {
+    if is_pending(&outcome) {
         Poll::Pending
     } else {
         Poll::Ready(outcome)
@@ -131,7 +135,7 @@ pub(crate) fn polled_send<T, E: FromFailure<T>>(
     outcome: Attempt<()>,
     message: &mut Option<T>,
 ) -> Poll<Result<(), E>> {
-    if would_block(&outcome) {
+    if is_pending(&outcome) {
         Poll::Pending
     } else {
         Poll::Ready(send_result(outcome, message))
@@ -153,7 +157,7 @@ pub(crate) fn receive_result<T, E: FromFailure>(
 /// As [`receive_result`], for a `poll` function. `Ready(None)` is the end of the channel.
 #[inline]
 pub(crate) fn polled_message<T>(outcome: Attempt<usize>, message: Option<T>) -> Poll<Option<T>> {
-    if message.is_none() && would_block(&outcome) {
+    if message.is_none() && is_pending(&outcome) {
         Poll::Pending
     } else {
         Poll::Ready(message)
@@ -164,16 +168,4 @@ pub(crate) fn polled_message<T>(outcome: Attempt<usize>, message: Option<T>) -> 
 #[inline]
 pub(crate) fn into_polled_count(outcome: Attempt<usize>) -> Poll<usize> {
     into_poll(outcome).map(|count| count.unwrap_or(0))
-}
-
-/// Drops every message that `receive` gives. If destructors panic, the first panic resumes once
-/// all the messages are gone.
-pub(crate) fn drop_all<T>(mut receive: impl FnMut(&mut Option<T>) -> Attempt<usize>) {
-    let mut panics = Vec::new();
-    while let Err(panic) = catch_unwind(AssertUnwindSafe(|| while receive(&mut None).is_ok() {})) {
-        panics.push(panic);
-    }
-    if let Some(first) = panics.into_iter().next() {
-        resume_unwind(first);
-    }
 }

@@ -189,9 +189,12 @@ pub mod mpsc;
 mod pacing;
 mod queue;
 mod ring;
+mod semaphore;
 mod signal;
 pub mod spsc;
 mod sync;
+mod unwind;
+pub mod weighted;
 pub mod wrappers;
 
 pub use error::{

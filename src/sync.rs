@@ -1,7 +1,9 @@
 //! The primitives under everything else: std's, or a model checker's in its own test build.
 
-use std::mem::MaybeUninit;
+use std::collections::VecDeque;
+use std::mem::{self, MaybeUninit};
 use std::ops::Deref;
+use std::sync::PoisonError;
 
 pub(crate) use parking::Parker;
 pub(crate) use primitives::*;
@@ -50,6 +52,47 @@ mod primitives {
 /// Whether a model checker runs the code. It tries every schedule itself, so waiting for
 /// another thread would only multiply the schedules.
 pub(crate) const MODELLED: bool = cfg!(all(test, any(loom, shuttle)));
+
+/// Whether `Instant::now` works. On the web it panics.
+pub(crate) const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+
+/// No user code runs under the crate's locks, and destructors take them, so poison is ignored.
+#[inline]
+pub(crate) fn lock<S>(mutex: &Mutex<S>) -> MutexGuard<'_, S> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Locks `mutex`, once the `list` inside it has room for one more element.
+///
+/// The list grows with the lock released, so a thread that stalls in the allocator holds nobody up.
+#[inline]
+pub(crate) fn lock_with_room<S, E>(
+    mutex: &Mutex<S>,
+    list: impl Fn(&mut S) -> &mut VecDeque<E>,
+) -> MutexGuard<'_, S> {
+    loop {
+        let mut guard = lock(mutex);
+        let capacity = list(&mut guard).capacity();
+        if list(&mut guard).len() < capacity {
+            return guard;
+        }
+        drop(guard);
+        let mut larger = VecDeque::with_capacity((2 * capacity).max(4));
+        // Declared last, so that the lock is released before either buffer is freed.
+        let mut guard = lock(mutex);
+        let list = list(&mut guard);
+        if list.capacity() < larger.capacity() {
+            larger.append(list);
+            mem::swap(list, &mut larger);
+        }
+    }
+}
+
+/// The memory that a crowd has left in a locked list, if any, to be freed with the lock released.
+pub(crate) fn take_unused_memory<E>(list: &mut VecDeque<E>) -> Option<VecDeque<E>> {
+    const KEPT_ELEMENTS: usize = 128;
+    (list.is_empty() && list.capacity() > KEPT_ELEMENTS).then(|| mem::take(list))
+}
 
 /// Gives a small value a cache line of its own, and leaves the next one empty, because many
 /// CPUs fetch lines in pairs.

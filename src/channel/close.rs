@@ -7,8 +7,8 @@
 use std::future::poll_fn;
 use std::sync::atomic::Ordering::SeqCst;
 
-use super::state::Channel;
-use crate::queue::Receivers;
+use super::rendezvous::Lobby;
+use super::state::Core;
 use crate::signal::ScopedRegistration;
 use crate::sync::AtomicU64;
 
@@ -22,24 +22,14 @@ const PERMIT: u64 = 2;
 pub(super) struct Admission(AtomicU64);
 
 impl Admission {
-    #[inline]
     pub(super) fn new() -> Self {
         Self(AtomicU64::new(0))
     }
 
     /// Counts `permits` in, unless the channel is closed.
     pub(super) fn enter(&self, permits: usize) -> bool {
-        let mut word = self.0.load(SeqCst);
-        while word & CLOSED == 0 {
-            match self
-                .0
-                .compare_exchange(word, word + permits as u64 * PERMIT, SeqCst, SeqCst)
-            {
-                Ok(_) => return true,
-                Err(current) => word = current,
-            }
-        }
-        false
+        let more = |word: u64| (word & CLOSED == 0).then(|| word + permits as u64 * PERMIT);
+        self.0.fetch_update(SeqCst, SeqCst, more).is_ok()
     }
 
     /// Counts `permits` out. True means that they were the last of a closed channel.
@@ -49,9 +39,9 @@ impl Admission {
     }
 }
 
-impl<T, R: Receivers> Channel<T, R> {
+impl<'a> Core<'a> {
     /// Refuses new sends, and says whether this call was the first to. Permits still deliver.
-    pub(crate) fn close(&self) -> bool {
+    pub(crate) fn close(self) -> bool {
         let before = self.admission.0.fetch_or(CLOSED, SeqCst);
         if before >= PERMIT {
             self.wake_for_backlog();
@@ -60,21 +50,26 @@ impl<T, R: Receivers> Channel<T, R> {
         }
         let is_first = before & CLOSED == 0;
         if is_first {
-            self.semaphore.close();
+            match &self.lobby {
+                Some(lobby) => self
+                    .in_lobby(lobby, Lobby::close)
+                    .for_each(|waker| drop(waker.wake())),
+                None => self.semaphore.close(),
+            }
             self.closing.notify_all();
         }
         is_first
     }
 
     /// Closes without waiting for permits, because one end has no handle left.
-    pub(super) fn disconnect(&self) {
+    pub(super) fn disconnect(self) {
         self.close();
         if !self.queue.is_closed() {
             self.close_queue();
         }
     }
 
-    pub(super) fn close_queue(&self) {
+    pub(super) fn close_queue(self) {
         self.queue.close();
         if self.end_is_final() {
             self.wake_receivers(usize::MAX);
@@ -85,19 +80,19 @@ impl<T, R: Receivers> Channel<T, R> {
 
     /// Whether a closed and drained queue is the end of the channel. In `mpsc`, as in tokio,
     /// capacity that was granted to a waiting sender counts as a permit.
-    pub(super) fn end_is_final(&self) -> bool {
-        !(R::SOLE && self.semaphore.has_open_grants() && self.sender_count() > 0)
+    pub(super) fn end_is_final(self) -> bool {
+        !(self.is_sole && self.semaphore.open_grants() > 0 && self.sender_count() > 0)
     }
 
     /// Follows the return of credits, which may be what made the end final.
-    pub(super) fn recheck_end(&self) {
-        if R::SOLE && self.queue.is_closed() && self.end_is_final() {
+    pub(super) fn recheck_end(self) {
+        if self.is_sole && self.queue.is_closed() && self.end_is_final() {
             self.wake_receivers(1);
         }
     }
 
     #[inline]
-    pub(crate) fn is_closed(&self) -> bool {
+    pub(crate) fn is_closed(self) -> bool {
         let word = self.admission.0.load(SeqCst);
         if word == CLOSED {
             // Nobody may hear "closed" while a stalled closer has left the queue open to a racing
@@ -108,16 +103,16 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     /// Whether no message will ever be received again.
-    pub(crate) fn has_ended(&self) -> bool {
+    pub(crate) fn has_ended(self) -> bool {
         self.queue.is_closed() && self.is_empty()
     }
 
     /// For a future that polls until [`Self::is_closed`].
-    pub(crate) fn closing_registration(&self) -> ScopedRegistration<'_> {
-        ScopedRegistration::new(&self.closing)
+    pub(crate) fn closing_registration(self) -> ScopedRegistration<'a> {
+        ScopedRegistration::new(&self.state.closing)
     }
 
-    pub(crate) async fn closed(&self) {
+    pub(crate) async fn closed(self) {
         let mut registration = self.closing_registration();
         poll_fn(|cx| registration.poll_until(cx.waker(), || self.is_closed())).await;
     }

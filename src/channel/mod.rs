@@ -1,28 +1,33 @@
-//! The engine under the root channel and `mpsc`: a queue, a semaphore for its capacity, and the
-//! gates at which receivers wait.
+//! The engine under the root channel, `mpsc` and `weighted`: a queue, a semaphore for its capacity, and
+//! the gates at which receivers wait.
 //!
-//! A send takes a *credit* from the semaphore, pushes its message, and notifies the receivers' gate.
-//! A receive pops a message and releases its credit, which wakes the first sender that waits for
-//! one. Read `send` and `receive` first, and then `capacity`.
+//! A send takes a *credit* from the semaphore, pushes its message, and wakes a receiver. A receive pops
+//! a message and releases its credit, which wakes the first sender that waits for one. Read `state`,
+//! `send` and `receive` first.
+//!
+//! Only what moves a message is a method of the typed [`Channel`]. The rest belongs to its [`Core`],
+//! which is compiled once. A channel of capacity 0 fails every fast path, and so comes to `rendezvous`.
 
-mod capacity;
+mod acquire;
 mod close;
-mod flushing;
-mod handles;
 mod permits;
 mod receive;
 mod receivers;
+mod rendezvous;
 mod reserver;
 mod send;
+mod senders;
+mod sink;
+mod sleep;
 mod state;
 mod wake;
 
-pub(crate) use capacity::{Capacity, Fairness, MAX_CAPACITY};
-pub(crate) use flushing::FlushingReserver;
-pub(crate) use handles::{SenderHandle, WeakSenderHandle};
-pub(crate) use permits::Permits;
-pub(crate) use receive::UpTo;
+pub(crate) use acquire::PendingSend;
+pub(crate) use permits::{OwnedPermit, Permits};
+pub(crate) use receive::{Destination, UpTo};
 pub(crate) use receivers::{PendingReceive, SharedReceiver, SoleReceiver, WeakSharedReceiver};
 pub(crate) use reserver::Reserver;
 pub(crate) use send::SendFuture;
-pub(crate) use state::{Channel, Settings};
+pub(crate) use senders::{SenderHandle, WeakSenderHandle};
+pub(crate) use sink::Sink;
+pub(crate) use state::{Channel, Core, Settings};

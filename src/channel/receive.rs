@@ -1,46 +1,53 @@
 //! Receiving, for every kind of receiver: pop messages, then release their credits.
 //!
-//! Releasing a credit is what wakes a waiting sender. A receive that finds nothing registers at a
-//! gate, where the next send wakes it. One message, a batch and a peek all take this path, and
-//! differ only in their [`Destination`].
+//! Releasing a credit is what wakes a waiting sender. A receive that finds nothing goes to `sleep`.
+//! One message, a batch and a peek all take this path, and differ only in their [`Destination`].
 
-use std::mem;
 use std::task::Waker;
 
-use super::state::Channel;
-use crate::attempt::Signalling::{self, Signalled, Unsignalled};
-use crate::attempt::{Attempt, Failure, drop_all, finished, would_block};
-use crate::pacing::yield_while;
-use crate::queue::{Consumer, Receivers, Sole};
-use crate::signal::{Deadline, Gate, Registration, ThreadWait};
+use super::sleep::Receive;
+use super::state::{Channel, Core};
+use crate::attempt::Signalling::{self, Signalled};
+use crate::attempt::{Attempt, Failure, would_block};
+use crate::queue::{Consumer, RawConsumer, Receivers};
+use crate::signal::{Deadline, Gate, Registration};
 
 /// Where a receive puts what it gets.
 pub(crate) trait Destination<T, R: Receivers> {
     /// Returns the number of messages that it has removed from the queue.
-    fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>) -> Attempt<usize>;
-
-    /// Whether it wants no message at all, and so never waits.
-    #[inline]
-    fn wants_nothing(&self) -> bool {
-        false
-    }
+    fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>, core: Core<'_>) -> Attempt<usize>;
 
     /// The fast path, which gets one message or says nothing about the queue.
     #[inline]
     fn fill_fast(&mut self, _consumer: &mut Consumer<'_, T, R>) -> bool {
         false
     }
+
+    /// Takes messages one by one, as they come from a rendezvous.
+    fn fill_with(&mut self, _next: impl FnMut() -> Attempt<T>) -> Attempt<usize> {
+        unreachable!("only a root channel can be a rendezvous")
+    }
+
+    /// How many messages are worth a wakeup. With 0 it never waits.
+    #[inline]
+    fn wanted_len(&self) -> u32 {
+        1
+    }
 }
 
 impl<T, R: Receivers> Destination<T, R> for Option<T> {
     #[inline]
-    fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>) -> Attempt<usize> {
-        consumer.pop_slow(self)
+    fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>, _: Core<'_>) -> Attempt<usize> {
+        consumer.pop_beyond(0, self)
     }
 
     #[inline(always)]
     fn fill_fast(&mut self, consumer: &mut Consumer<'_, T, R>) -> bool {
         consumer.pop_fast(self)
+    }
+
+    fn fill_with(&mut self, mut next: impl FnMut() -> Attempt<T>) -> Attempt<usize> {
+        next().map(|message| *self = Some(message)).map(|()| 1)
     }
 }
 
@@ -51,65 +58,23 @@ pub(crate) struct UpTo<'a, T> {
 }
 
 impl<T, R: Receivers> Destination<T, R> for UpTo<'_, T> {
-    fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>) -> Attempt<usize> {
+    fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>, _: Core<'_>) -> Attempt<usize> {
         consumer.pop_many(self.buffer, self.limit)
     }
 
-    fn wants_nothing(&self) -> bool {
-        self.limit == 0
-    }
-}
-
-/// Succeeds when there is a message, and leaves it in the queue.
-pub(super) struct Peek;
-
-impl<T> Destination<T, Sole> for Peek {
-    fn fill_from(&mut self, consumer: &mut Consumer<'_, T, Sole>) -> Attempt<usize> {
-        consumer.find_message().map(|_| 0)
-    }
-}
-
-/// What a receive keeps from one poll to the next. Its owner calls [`Channel::stop_receiving`].
-#[derive(Default)]
-pub(super) struct ReceiveWait {
-    registration: Registration,
-    has_yielded: bool,
-    /// It has lent a rendezvous channel the capacity for one message.
-    has_lent: bool,
-}
-
-impl ReceiveWait {
-    #[inline]
-    fn is_idle(&self) -> bool {
-        self.registration.is_empty() & !self.has_yielded & !self.has_lent
-    }
-}
-
-impl<T, R: Receivers> Channel<T, R> {
-    /// What a failure of the queue means for a receive: its close may not yet be the channel's end.
-    #[inline]
-    pub(super) fn receive_failure(&self, failure: Failure) -> Failure {
-        match failure {
-            Failure::Closed if !self.end_is_final() => Failure::WouldBlock,
-            failure => failure,
-        }
+    fn fill_with(&mut self, mut next: impl FnMut() -> Attempt<T>) -> Attempt<usize> {
+        // Room is made before a message is taken, so that a buffer that cannot grow loses none.
+        self.buffer.reserve(1);
+        self.buffer.push(next()?);
+        let is_moved = |_: &usize| {
+            self.buffer.try_reserve(1).is_ok()
+                && next().map(|message| self.buffer.push(message)).is_ok()
+        };
+        Ok(1 + (1..self.limit).take_while(is_moved).count())
     }
 
-    #[inline]
-    pub(super) fn stop_receiving(&self, gate: &Gate, wait: &mut ReceiveWait) {
-        if !wait.is_idle() {
-            self.end_wait(gate, wait);
-        }
-    }
-
-    #[inline(never)]
-    fn end_wait(&self, gate: &Gate, wait: &mut ReceiveWait) {
-        if wait.has_lent {
-            wait.has_lent = false;
-            self.semaphore.recall_loan();
-        }
-        self.standby.leave(&mut wait.has_yielded);
-        gate.leave(&mut wait.registration);
+    fn wanted_len(&self) -> u32 {
+        u32::from(self.limit > 0)
     }
 }
 
@@ -128,6 +93,12 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
     ) -> Attempt<usize> {
         if self.attempt_fast(into, signalling) {
             Ok(1)
+        } else if into.wanted_len() == 0 {
+            Ok(0)
+        } else if let Some(hand_off) = self.channel.hand_off() {
+            hand_off.try_recv(into)
+        } else if self.consumer.is_idle() {
+            Err(Failure::WouldBlock)
         } else {
             self.try_recv_slow(into, signalling)
         }
@@ -139,7 +110,8 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
         into: &mut impl Destination<T, R>,
         signalling: Signalling,
     ) -> Attempt<usize> {
-        self.attempt(into, signalling, &mut false)
+        let outcome = into.fill_from(&mut self.consumer, self.channel.core());
+        self.channel.core().after_attempt(outcome, signalling)
     }
 
     #[inline(always)]
@@ -150,56 +122,35 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
     ) -> bool {
         let has_message = into.fill_fast(&mut self.consumer);
         if has_message {
-            self.channel.semaphore.release(1, signalling);
+            self.channel.state.semaphore.release(1, signalling);
         }
         has_message
     }
 
-    #[inline]
-    fn attempt(
-        &mut self,
-        into: &mut impl Destination<T, R>,
-        signalling: Signalling,
-        has_lent: &mut bool,
-    ) -> Attempt<usize> {
-        match into.fill_from(&mut self.consumer) {
-            Ok(count) => {
-                // A loan ends with the message that it let in, so that credit is not released.
-                let repaid = !R::SOLE && *has_lent && count > 0 && mem::take(has_lent);
-                self.channel
-                    .semaphore
-                    .release(count - usize::from(repaid), signalling);
-                Ok(count)
-            }
-            Err(failure) => Err(self.channel.receive_failure(failure)),
-        }
-    }
-
     /// Receives, or has `waker` woken when that may succeed.
     ///
-    /// The coop budget comes first, as in tokio, so that a task that yields has consumed neither a
-    /// message nor a notification that another receiver could use.
+    /// The coop budget comes first, as in tokio, so that a task that yields has taken no message.
     #[inline(always)]
     pub(super) fn poll(
         mut self,
         into: &mut impl Destination<T, R>,
         gate: &Gate,
-        wait: &mut ReceiveWait,
+        registration: &mut Registration,
         waker: &Waker,
     ) -> Attempt<usize> {
-        if into.wants_nothing() {
+        let core = self.channel.core();
+        if into.wanted_len() == 0 {
             // As in tokio, this spends a unit, and leaves an earlier waker in place.
-            return self.channel.receive_budget.spend(waker).map(|()| 0);
+            return core.receive_budget.spend(waker).map(|()| 0);
         }
-        let Some(unit) = self.channel.receive_budget.take_unit(waker) else {
-            self.stand_by(wait, waker);
-            return Err(Failure::WouldBlock);
+        let Some(unit) = core.receive_budget.take_unit(waker) else {
+            return core.yield_receive(gate, registration, waker);
         };
-        gate.take_slot_notification(&mut wait.registration);
-        let outcome = if wait.is_idle() && self.attempt_fast(into, Signalled) {
+        let outcome = if gate.is_clear_of(registration) && self.attempt_fast(into, Signalled) {
+            *registration = Registration::Nowhere;
             Ok(1)
         } else {
-            self.poll_slow(into, gate, wait, waker)
+            self.poll_slow(into, gate, registration, waker)
         };
         if !would_block(&outcome) {
             unit.spend();
@@ -207,119 +158,57 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
         outcome
     }
 
+    /// As `poll`, without the budget.
     #[inline(never)]
-    fn poll_slow(
-        mut self,
+    pub(super) fn poll_slow(
+        self,
         into: &mut impl Destination<T, R>,
         gate: &Gate,
-        wait: &mut ReceiveWait,
+        registration: &mut Registration,
         waker: &Waker,
     ) -> Attempt<usize> {
-        let ReceiveWait {
-            registration,
-            has_yielded,
-            has_lent,
-        } = wait;
-        self.channel.standby.leave(has_yielded);
-        let outcome = gate.poll(registration, waker, || {
-            if self.consumer.is_idle() {
-                Err(Failure::WouldBlock)
-            } else {
-                self.attempt(into, Signalled, has_lent)
-            }
-        });
-        if would_block(&outcome) {
-            // A sender that stands by can refill the channel before more receivers go to sleep.
-            self.channel.standby.notify();
-            self.let_senders_in(has_lent);
-            self.before_sleep();
+        let Self { channel, consumer } = self;
+        if let Some(hand_off) = channel.hand_off() {
+            return hand_off.poll_recv(into, gate, registration, waker);
         }
-        outcome
-    }
-
-    /// For a receive that yields. The standby is for a lone receiver that its senders can outrun.
-    #[cold]
-    fn stand_by(self, wait: &mut ReceiveWait, waker: &Waker) {
-        let channel = self.channel;
-        let is_crowded = channel.semaphore.is_crowded_by(channel.sender_count());
-        if channel.receiver_count() == 1 && !is_crowded {
-            channel.standby.enter(&mut wait.has_yielded, waker);
-        }
+        channel.core().want_len(into.wanted_len());
+        channel
+            .core()
+            .poll_receive(&mut (consumer, into), gate, registration, waker)
     }
 
     /// Blocks the thread until a receive succeeds, the channel ends, or the deadline passes. The
     /// caller has tried the fast path.
     #[inline(never)]
     pub(super) fn block(
-        mut self,
+        self,
         into: &mut impl Destination<T, R>,
-        ReceiveWait {
-            registration,
-            has_lent,
-            ..
-        }: &mut ReceiveWait,
+        registration: &mut Registration,
         deadline: Deadline,
     ) -> Attempt<usize> {
-        match self.attempt(into, Signalled, has_lent) {
-            Err(Failure::WouldBlock) => {}
-            outcome => return outcome,
+        let Self { channel, consumer } = self;
+        if into.wanted_len() == 0 {
+            return Ok(0);
+        } else if let Some(hand_off) = channel.hand_off() {
+            return hand_off.recv_blocking(into, deadline);
         }
-        let Channel {
-            receiving, spin, ..
-        } = self.channel;
-        self.let_senders_in(has_lent);
-        if !R::SOLE && matches!(deadline, Deadline::Never) {
-            let others_wait = || receiving.has_waiters();
-            if let Some(outcome) = yield_while(others_wait, || {
-                finished(self.attempt(into, Signalled, has_lent))
-            }) {
-                return outcome;
-            }
+        channel.core().want_len(into.wanted_len());
+        channel
+            .core()
+            .block_receive(&mut (consumer, into), registration, deadline)
+    }
+}
+
+impl<T, R: Receivers, D: Destination<T, R>> Receive for (Consumer<'_, T, R>, &mut D) {
+    fn attempt(&mut self, core: Core<'_>) -> Attempt<usize> {
+        let (consumer, into) = self;
+        if consumer.is_idle() {
+            return Err(Failure::WouldBlock);
         }
-        let mut thread = ThreadWait::new(spin, deadline);
-        if let Some(outcome) = thread.spin(|| self.attempt(into, Signalled, has_lent)) {
-            return outcome;
-        }
-        loop {
-            match receiving.poll(registration, thread.waker(), || {
-                self.attempt(into, Signalled, has_lent)
-            }) {
-                Err(Failure::WouldBlock) => self.let_senders_in(has_lent),
-                outcome => return outcome,
-            }
-            thread.wait(|| self.before_sleep())?;
-        }
+        into.fill_from(consumer, core)
     }
 
-    /// Keeps a receiver from waiting for senders that are themselves waiting.
-    #[inline]
-    fn let_senders_in(&self, has_lent: &mut bool) {
-        let semaphore = &self.channel.semaphore;
-        if !R::SOLE && semaphore.is_rendezvous() && !mem::replace(has_lent, true) {
-            semaphore.lend();
-        }
-        semaphore.signal_if_deferred();
-    }
-
-    #[inline]
-    fn before_sleep(&mut self) {
-        let semaphore = &self.channel.semaphore;
-        self.consumer
-            .before_sleep(|| semaphore.has_waiters() || semaphore.has_open_grants());
-    }
-
-    /// For the last receiver, as it is dropped. A send that races with this is either dropped here,
-    /// or finds its slot skipped and the queue closed.
-    pub(super) fn disconnect(mut self) {
-        self.channel.disconnect();
-        drop_all(|message| {
-            let outcome = self.attempt(message, Unsignalled, &mut false);
-            // Senders may keep the channel alive. This comes here so that it happens even if a
-            // message's destructor has panicked.
-            if outcome.is_err() && self.consumer.has_grown() {
-                self.consumer.release_memory();
-            }
-            outcome
-        });
+    fn consumer(&mut self) -> RawConsumer<'_> {
+        self.0.raw()
     }
 }

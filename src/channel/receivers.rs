@@ -1,17 +1,17 @@
 //! The counted references to a channel that the public receivers wrap.
 
-use std::future::poll_fn;
 use std::ops::Deref;
 use std::task::Waker;
 
-use super::handles::{SenderHandle, count_in, count_in_if_any, count_out};
-use super::receive::{Destination, Peek, RawReceiver, ReceiveWait};
-use super::state::{Channel, Settings};
+use super::receive::{Destination, RawReceiver};
+use super::senders::{SenderHandle, count_in, count_in_if_any, count_out};
+use super::state::{Channel, Core, Settings};
+use crate::attempt::Attempt;
 use crate::attempt::Signalling::Signalled;
-use crate::attempt::{Attempt, into_poll};
 use crate::queue::{Many, Sole, SoleConsumer};
-use crate::signal::Deadline;
+use crate::signal::{Deadline, Registration};
 use crate::sync::Arc;
+use crate::unwind::drop_all;
 
 impl<T> Channel<T, Many> {
     #[inline]
@@ -32,14 +32,14 @@ impl<T> Channel<T, Many> {
             return Ok(1);
         }
         self.receiver()
-            .block(into, &mut self.pending_receive().wait, deadline)
+            .block(into, &mut self.pending_receive().registration, deadline)
     }
 
     #[inline]
     pub(crate) fn pending_receive(&self) -> PendingReceive<'_, T> {
         PendingReceive {
             channel: self,
-            wait: ReceiveWait::default(),
+            registration: Registration::Nowhere,
         }
     }
 }
@@ -48,11 +48,11 @@ impl<T> Channel<T, Many> {
 pub(crate) struct SharedReceiver<T> {
     channel: Arc<Channel<T, Many>>,
     /// For `poll`, whose caller has no future to keep it in.
-    wait: ReceiveWait,
+    registration: Registration,
 }
 
 impl<T> SharedReceiver<T> {
-    pub(crate) fn open(settings: Settings) -> (SenderHandle<T, Many>, Self) {
+    pub(crate) fn open(settings: &Settings) -> (SenderHandle<T, Many>, Self) {
         let (sender, channel) = SenderHandle::open(settings);
         (sender, Self::counted(channel))
     }
@@ -61,15 +61,16 @@ impl<T> SharedReceiver<T> {
     fn counted(channel: Arc<Channel<T, Many>>) -> Self {
         Self {
             channel,
-            wait: ReceiveWait::default(),
+            registration: Registration::Nowhere,
         }
     }
 
     #[inline(always)]
     pub(crate) fn poll(&mut self, into: &mut Option<T>, waker: &Waker) -> Attempt<usize> {
+        let gate = &self.channel.state.polling;
         self.channel
             .receiver()
-            .poll(into, &self.channel.polling, &mut self.wait, waker)
+            .poll(into, gate, &mut self.registration, waker)
     }
 
     pub(crate) fn downgrade(&self) -> WeakSharedReceiver<T> {
@@ -88,20 +89,21 @@ impl<T> Deref for SharedReceiver<T> {
 
 impl<T> Clone for SharedReceiver<T> {
     fn clone(&self) -> Self {
-        count_in(&self.receivers);
+        count_in(&self.state.receivers);
         Self::counted(Arc::clone(&self.channel))
     }
 }
 
 impl<T> Drop for SharedReceiver<T> {
     fn drop(&mut self) {
-        self.channel
-            .stop_receiving(&self.channel.polling, &mut self.wait);
-        if count_out(&self.receivers) {
-            self.receiver().disconnect();
-        } else {
-            // This receiver may have freed capacity without signalling.
-            self.signal_senders();
+        let core = self.channel.core();
+        core.stop_receiving(&core.polling, &mut self.registration);
+        if !count_out(&core.receivers) {
+            return core.semaphore.signal_if_deferred();
+        }
+        core.drop_last_receiver(self.queue.consumer().raw());
+        if let Some(hand_off) = self.hand_off() {
+            drop_all(&mut || hand_off.try_recv::<Many>(&mut None).is_ok());
         }
     }
 }
@@ -109,8 +111,12 @@ impl<T> Drop for SharedReceiver<T> {
 pub(crate) struct WeakSharedReceiver<T>(Arc<Channel<T, Many>>);
 
 impl<T> WeakSharedReceiver<T> {
+    pub(crate) fn core(&self) -> Core<'_> {
+        self.0.core()
+    }
+
     pub(crate) fn upgrade(&self) -> Option<SharedReceiver<T>> {
-        let is_counted = !self.0.is_closed() && count_in_if_any(&self.0.receivers);
+        let is_counted = !self.core().is_closed() && count_in_if_any(&self.core().receivers);
         is_counted.then(|| SharedReceiver::counted(Arc::clone(&self.0)))
     }
 }
@@ -125,7 +131,7 @@ impl<T> Clone for WeakSharedReceiver<T> {
 /// another receiver.
 pub(crate) struct PendingReceive<'a, T> {
     channel: &'a Channel<T, Many>,
-    wait: ReceiveWait,
+    registration: Registration,
 }
 
 impl<T> PendingReceive<'_, T> {
@@ -135,17 +141,18 @@ impl<T> PendingReceive<'_, T> {
         into: &mut impl Destination<T, Many>,
         waker: &Waker,
     ) -> Attempt<usize> {
+        let gate = &self.channel.state.receiving;
         self.channel
             .receiver()
-            .poll(into, &self.channel.receiving, &mut self.wait, waker)
+            .poll(into, gate, &mut self.registration, waker)
     }
 }
 
 impl<T> Drop for PendingReceive<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        self.channel
-            .stop_receiving(&self.channel.receiving, &mut self.wait);
+        let core = self.channel.core();
+        core.stop_receiving(&core.receiving, &mut self.registration);
     }
 }
 
@@ -155,32 +162,29 @@ impl<T> Drop for PendingReceive<'_, T> {
 /// or replaced, so a caller may make a new future for every poll.
 pub(crate) struct SoleReceiver<T> {
     consumer: SoleConsumer<T, Channel<T, Sole>>,
-    wait: ReceiveWait,
+    registration: Registration,
 }
 
 impl<T> SoleReceiver<T> {
     #[inline]
-    pub(crate) fn open(settings: Settings) -> (SenderHandle<T, Sole>, Self) {
+    pub(crate) fn open(settings: &Settings) -> (SenderHandle<T, Sole>, Self) {
         let (sender, channel) = SenderHandle::open(settings);
-        let consumer = SoleConsumer::new(channel, |channel| &channel.queue);
-        (
-            sender,
-            Self {
-                consumer,
-                wait: ReceiveWait::default(),
-            },
-        )
+        let receiver = Self {
+            consumer: SoleConsumer::new(channel, |channel| &channel.queue),
+            registration: Registration::Nowhere,
+        };
+        (sender, receiver)
     }
 
     #[inline]
-    pub(crate) fn channel(&self) -> &Channel<T, Sole> {
-        self.consumer.owner()
+    pub(crate) fn core(&self) -> Core<'_> {
+        self.consumer.owner().core()
     }
 
     #[inline]
-    fn parts(&mut self) -> (RawReceiver<'_, T, Sole>, &mut ReceiveWait) {
+    fn parts(&mut self) -> (RawReceiver<'_, T, Sole>, &mut Registration) {
         let (channel, consumer) = self.consumer.split();
-        (RawReceiver { channel, consumer }, &mut self.wait)
+        (RawReceiver { channel, consumer }, &mut self.registration)
     }
 
     #[inline]
@@ -194,58 +198,55 @@ impl<T> SoleReceiver<T> {
         into: &mut impl Destination<T, Sole>,
         waker: &Waker,
     ) -> Attempt<usize> {
-        let (receiver, wait) = self.parts();
-        let gate = &receiver.channel.receiving;
-        receiver.poll(into, gate, wait, waker)
+        let (receiver, registration) = self.parts();
+        let gate = &receiver.channel.state.receiving;
+        receiver.poll(into, gate, registration, waker)
+    }
+
+    /// For a wait that is followed by a receive, which spends the budget for both.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn poll_without_budget(
+        &mut self,
+        into: &mut impl Destination<T, Sole>,
+        waker: &Waker,
+    ) -> Attempt<usize> {
+        let (receiver, registration) = self.parts();
+        let gate = &receiver.channel.state.receiving;
+        receiver.poll_slow(into, gate, registration, waker)
     }
 
     #[inline(always)]
-    pub(crate) fn recv_blocking(&mut self, into: &mut impl Destination<T, Sole>) -> Attempt<usize> {
-        let (mut receiver, wait) = self.parts();
+    pub(crate) fn recv_blocking(
+        &mut self,
+        into: &mut impl Destination<T, Sole>,
+        deadline: Deadline,
+    ) -> Attempt<usize> {
+        let (mut receiver, registration) = self.parts();
         if receiver.attempt_fast(into, Signalled) {
             return Ok(1);
         }
-        receiver.block(into, wait, Deadline::Never)
+        receiver.block(into, registration, deadline)
     }
 
     pub(crate) fn try_peek(&mut self) -> Attempt<&T> {
         let RawReceiver { channel, consumer } = self.receiver();
         consumer
             .peek()
-            .map_err(|failure| channel.receive_failure(failure))
-    }
-
-    pub(crate) async fn peek(&mut self) -> Attempt<&T> {
-        poll_fn(|cx| into_poll(self.poll(&mut Peek, cx.waker()))).await?;
-        self.try_peek()
+            .map_err(|failure| channel.core().receive_failure(failure))
     }
 
     /// The messages that can be received now, which leaves out sends in progress.
     pub(crate) fn len(&self) -> usize {
         self.consumer.len()
     }
-
-    /// As `Stream::size_hint`.
-    pub(crate) fn size_hint(&self) -> (usize, Option<usize>) {
-        let channel = self.channel();
-        // Permits and sends in progress may still deliver after a close.
-        let most = channel.is_closed().then(|| {
-            channel
-                .semaphore
-                .credits_in_use()
-                .unwrap_or_else(|| channel.len())
-        });
-        let len = self.len();
-        (len, most.map(|most| most.max(len)))
-    }
 }
 
 impl<T> Drop for SoleReceiver<T> {
     fn drop(&mut self) {
-        let (receiver, wait) = self.parts();
-        receiver
-            .channel
-            .stop_receiving(&receiver.channel.receiving, wait);
-        receiver.disconnect();
+        let (channel, mut consumer) = self.consumer.split();
+        channel
+            .core()
+            .stop_receiving(&channel.state.receiving, &mut self.registration);
+        channel.core().drop_last_receiver(consumer.raw());
     }
 }

@@ -1,27 +1,32 @@
-//! What the handles of one channel share.
+//! What the handles of one channel share, and what they can ask about it.
 
 use std::fmt;
+use std::ops::Deref;
 use std::sync::atomic::Ordering::Acquire;
 
-use super::capacity::{Capacity, Fairness, Semaphore};
 use super::close::Admission;
+use super::rendezvous::{HandOff, Lobby, Parcels};
 use crate::pacing::AdaptiveSpin;
-use crate::queue::{Config, RawQueue, Receivers, Stats};
+use crate::queue::{Config, RawQueue, Receivers, Stats, TypedQueue};
+use crate::semaphore::{Fairness, Semaphore, Unit};
 use crate::signal::{Budget, Gate, Standby};
-use crate::sync::AtomicUsize;
+use crate::sync::{AtomicBool, AtomicU32, AtomicUsize, Mutex, lock};
 
 /// What a channel is made with.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Settings {
-    pub(crate) capacity: Capacity,
+    pub(crate) unit: Unit,
+    /// 0 messages make a rendezvous.
+    pub(crate) capacity: usize,
     pub(crate) fairness: Fairness,
     pub(crate) budget: Budget,
     pub(crate) queue: Config,
 }
 
 impl Settings {
-    pub(crate) const fn new(capacity: Capacity) -> Self {
+    pub(crate) const fn new(unit: Unit, capacity: usize) -> Self {
         Self {
+            unit,
             capacity,
             fairness: Fairness::Fair,
             budget: Budget::Cooperative,
@@ -30,115 +35,188 @@ impl Settings {
     }
 }
 
-/// One channel, bounded or not, for the root's handles or for `mpsc`'s.
+/// One channel, bounded or not.
 ///
 /// It is one allocation without padding. The fields are ordered so that what senders use and what
 /// receivers use lie on different cache lines, with rarely used fields between them:
 ///
 /// ```text
-/// counts | cold | released | waiters | taken, admission, gate, tail | cold | head | cold
-///                 receivers            senders                               receivers
+/// counts | cold | released | cold | taken, admission, gate, tail | cold | head
+///                 receivers         senders                               receivers
 /// ```
 ///
 /// The gate is beside the tail, because a receiver that goes to sleep needs both.
 #[repr(C)]
 pub(crate) struct Channel<T, R: Receivers> {
+    /// Only a rendezvous has these.
+    parcels: Option<Box<Parcels<T>>>,
+    pub(super) state: State,
+    pub(super) queue: TypedQueue<T, R>,
+}
+
+#[repr(C)]
+pub(crate) struct State {
     pub(super) senders: AtomicUsize,
     pub(super) weak_senders: AtomicUsize,
     pub(super) receivers: AtomicUsize,
+    /// Where `closed` waits.
+    pub(super) closing: Gate,
     /// Where `poll_recv` waits on a root channel. Any of its callers may never poll again, so each
     /// message wakes them all, and a waiter at `receiving` besides.
     pub(super) polling: Gate,
+    /// Only a rendezvous has one, and it takes the place of the semaphore.
+    pub(super) lobby: Option<Box<Mutex<Lobby>>>,
     pub(super) standby: Standby,
-    pub(super) semaphore: Semaphore,
+    pub(super) spin: AdaptiveSpin,
     /// Each end has a copy of this setting on a cache line of its own.
-    pub(super) send_budget: Budget,
+    pub(super) receive_budget: Budget,
+    pub(crate) semaphore: Semaphore,
     pub(super) admission: Admission,
+    /// The number of messages that a sole receiver is waiting for, if that is more than one.
+    pub(super) wanted_len: AtomicU32,
+    /// A receiver may be asleep beside the message of an unsignalled send.
+    pub(super) has_unsignalled: AtomicBool,
+    pub(super) send_budget: Budget,
+    pub(super) is_sole: bool,
     /// Where receives wait. Each message wakes one.
     pub(super) receiving: Gate,
-    pub(super) queue: RawQueue<T, R>,
-    pub(super) receive_budget: Budget,
-    pub(super) spin: AdaptiveSpin,
-    /// Where `closed` waits.
-    pub(super) closing: Gate,
+}
+
+impl State {
+    fn new(settings: &Settings, is_sole: bool) -> Self {
+        let is_rendezvous = settings.unit == Unit::Message && settings.capacity == 0;
+        Self {
+            senders: AtomicUsize::new(1),
+            weak_senders: AtomicUsize::new(0),
+            receivers: AtomicUsize::new(1),
+            closing: Gate::new(),
+            polling: Gate::new(),
+            lobby: is_rendezvous.then(Box::default),
+            standby: Standby::new(),
+            spin: AdaptiveSpin::new(),
+            receive_budget: settings.budget,
+            semaphore: Semaphore::new(settings.unit, settings.capacity, settings.fairness),
+            admission: Admission::new(),
+            wanted_len: AtomicU32::new(0),
+            has_unsignalled: AtomicBool::new(false),
+            send_budget: settings.budget,
+            is_sole,
+            receiving: Gate::new(),
+        }
+    }
 }
 
 impl<T, R: Receivers> Channel<T, R> {
     /// A channel that counts one sender and one receiver.
     #[inline]
-    pub(super) fn new(settings: Settings) -> Self {
+    pub(super) fn new(settings: &Settings) -> Self {
+        let state = State::new(settings, R::SOLE);
+        let most_queued = state.semaphore.capacity().unwrap_or(usize::MAX);
         Self {
-            senders: AtomicUsize::new(1),
-            weak_senders: AtomicUsize::new(0),
-            receivers: AtomicUsize::new(1),
-            queue: RawQueue::new(
-                settings.queue,
-                settings.capacity.messages().unwrap_or(usize::MAX),
-            ),
-            receive_budget: settings.budget,
-            semaphore: Semaphore::new(settings.capacity, settings.fairness),
-            send_budget: settings.budget,
-            admission: Admission::new(),
-            receiving: Gate::new(),
-            polling: Gate::new(),
-            closing: Gate::new(),
-            standby: Standby::new(),
-            spin: AdaptiveSpin::new(),
+            parcels: (!R::SOLE && state.lobby.is_some()).then(Box::default),
+            state,
+            queue: TypedQueue::new(settings.queue, most_queued),
         }
     }
 
+    #[inline]
+    pub(crate) fn core(&self) -> Core<'_> {
+        Core {
+            state: &self.state,
+            queue: &self.queue,
+        }
+    }
+
+    /// `None` unless the channel is a rendezvous.
+    #[inline]
+    pub(super) fn hand_off(&self) -> Option<HandOff<'_, T>> {
+        let lobby = self.state.lobby.as_deref().filter(|_| !R::SOLE)?;
+        Some(HandOff::new(self.core(), lobby, self.parcels.as_deref()?))
+    }
+}
+
+/// A channel, without the type of its messages.
+#[derive(Clone, Copy)]
+pub(crate) struct Core<'a> {
+    pub(super) state: &'a State,
+    pub(crate) queue: &'a RawQueue,
+}
+
+impl Deref for Core<'_> {
+    type Target = State;
+
+    #[inline]
+    fn deref(&self) -> &State {
+        self.state
+    }
+}
+
+impl Core<'_> {
     /// The queued messages, including sends in progress. It is capped, because the queue also counts
     /// slots that a skipped batch has given up, and what `force_send` has put past the capacity.
-    pub(crate) fn len(&self) -> usize {
-        self.queue.len().min(self.semaphore.largest_capacity())
+    pub(crate) fn len(self) -> usize {
+        match &self.lobby {
+            Some(lobby) => lock(lobby).delivered(),
+            None => self.queue.len().min(self.semaphore.largest_capacity()),
+        }
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.queue.is_empty()
-    }
-
-    /// `None` if the channel is unbounded.
-    pub(crate) fn capacity(&self) -> Option<usize> {
-        self.semaphore.capacity()
+    pub(crate) fn is_empty(self) -> bool {
+        self.queue.is_empty() && (self.lobby.is_none() || self.len() == 0)
     }
 
     /// `usize::MAX` if the channel is unbounded.
-    pub(crate) fn free_capacity(&self) -> usize {
-        self.semaphore.available()
+    pub(crate) fn free_capacity(self) -> usize {
+        match &self.lobby {
+            Some(lobby) => lock(lobby).free(self.semaphore.fairness()),
+            None => self.semaphore.available(),
+        }
     }
 
     /// # Panics
     ///
     /// If the channel is not a bounded one, or could not be made with this capacity.
     #[track_caller]
-    pub(crate) fn set_capacity(&self, capacity: usize) {
+    pub(crate) fn set_capacity(self, capacity: usize) {
         self.semaphore.resize(capacity);
+        self.wake_batch_if_due();
     }
 
-    pub(crate) fn sender_count(&self) -> usize {
+    pub(crate) fn sender_count(self) -> usize {
         // Acquire: pairs with `count_out`.
         self.senders.load(Acquire)
     }
 
-    pub(crate) fn weak_sender_count(&self) -> usize {
+    pub(crate) fn weak_sender_count(self) -> usize {
         // Acquire: pairs with `count_out`.
         self.weak_senders.load(Acquire)
     }
 
-    pub(crate) fn receiver_count(&self) -> usize {
+    pub(crate) fn receiver_count(self) -> usize {
         // Acquire: pairs with `count_out`.
         self.receivers.load(Acquire)
     }
 
-    pub(crate) fn stats(&self) -> Stats {
-        self.queue.stats()
+    pub(crate) fn stats(self) -> Stats {
+        let mut stats = self.queue.stats();
+        let waits = match &self.lobby {
+            Some(lobby) => lock(lobby).report(&mut stats),
+            None => self.semaphore.sender_waits(),
+        };
+        Stats {
+            senders_waiting: waits.now,
+            receivers_waiting: self.receiving.waiters() + self.polling.waiters(),
+            sends_waited: waits.ever,
+            backpressure: waits.time,
+            ..stats
+        }
     }
 
     /// Formats a handle called `name`.
-    pub(crate) fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    pub(crate) fn describe(self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct(name)
             .field("len", &self.len())
-            .field("capacity", &self.capacity())
+            .field("capacity", &self.semaphore.capacity())
             .field("closed", &self.is_closed())
             .finish()
     }

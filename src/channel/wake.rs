@@ -1,50 +1,102 @@
-//! Whom a channel wakes. Receivers wait at its gates, and senders in its semaphore.
+//! Which receivers a channel wakes, and when. Senders are woken by the semaphore.
+//!
+//! Each message wakes one receiver. Two things put a wakeup off: an unsignalled send leaves it to the
+//! next signalled call, and a sole receiver may ask to sleep until several messages are queued.
 
-use super::state::Channel;
-use crate::queue::Receivers;
+use std::sync::atomic::Ordering::SeqCst;
 
-impl<T, R: Receivers> Channel<T, R> {
-    /// Wakes a receiver, as the last step of sending one message.
+use super::state::Core;
+use crate::attempt::Signalling;
+
+impl Core<'_> {
+    /// The last step of sending one message. `is_sole` is passed so that it is a constant.
     #[inline(always)]
-    pub(super) fn announce_message(&self) {
+    pub(super) fn after_send(self, is_sole: bool, signalling: Signalling) {
+        if signalling == Signalling::Signalled {
+            self.after_signalled_sends(1, is_sole);
+        } else if !self.has_unsignalled.load(SeqCst) {
+            // SeqCst, both: whoever clears the flag after this send has seen it set then sees its message.
+            self.has_unsignalled.store(true, SeqCst);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn after_signalled_sends(self, sent: usize, is_sole: bool) {
         self.standby.notify();
-        if R::SOLE {
+        if self.receiving.has_waiters() || (!is_sole && self.polling.has_waiters()) {
+            self.wake_for_sends(sent);
+        }
+    }
+
+    #[inline(never)]
+    fn wake_for_sends(self, sent: usize) {
+        if !self.is_sole {
+            let earlier = self.take_unsignalled().then(|| self.len());
+            self.wake_receivers(sent.max(earlier.unwrap_or(0)));
+        } else if self.is_wanted_len_reached() {
             // As in tokio, a panic of the waker reaches the sender. The message is already sent.
             self.receiving.notify(1).resume();
-        } else {
-            self.wake_receivers(1);
         }
     }
 
-    /// Wakes receivers, as the last step of sending a batch.
-    pub(super) fn announce_messages(&self, messages: usize) {
-        if messages > 0 {
-            self.standby.notify();
-            self.wake_receivers(messages);
-        }
-    }
-
-    /// Wakes the receivers that this many new messages call for, at least one.
-    #[inline]
-    pub(super) fn wake_receivers(&self, messages: usize) {
+    /// Wakes the receivers that this many new messages call for.
+    pub(super) fn wake_receivers(self, messages: usize) {
         self.receiving.notify(messages);
-        if !R::SOLE {
-            self.polling.notify_all();
-        }
+        self.polling.notify_all();
     }
 
     /// Wakes as many receivers as there are queued messages.
-    pub(crate) fn wake_for_backlog(&self) {
-        if self.receiving.has_waiters() || (!R::SOLE && self.polling.has_waiters()) {
-            match self.queue.len() {
-                0 => {}
-                messages => self.wake_receivers(messages),
+    pub(crate) fn wake_for_backlog(self) {
+        if self.receiving.has_waiters() || self.polling.has_waiters() {
+            match self.len() {
+                messages @ 1.. if self.is_wanted_len_reached() => self.wake_receivers(messages),
+                _ => {}
             }
         }
     }
 
-    /// Wakes as many senders as the free capacity can serve.
-    pub(crate) fn signal_senders(&self) {
-        self.semaphore.signal();
+    /// For a sender that stops or waits, and so may never signal for the sends before it.
+    #[inline]
+    pub(super) fn wake_if_unsignalled(self) {
+        if self.take_unsignalled() {
+            self.wake_for_backlog();
+        }
+    }
+
+    #[inline]
+    fn take_unsignalled(self) -> bool {
+        // SeqCst: pairs with `after_send`.
+        self.has_unsignalled.load(SeqCst) && self.has_unsignalled.swap(false, SeqCst)
+    }
+
+    /// Follows whatever may have made [`Self::is_held_up`] true, other than a send.
+    #[inline]
+    pub(super) fn wake_batch_if_due(self) {
+        // SeqCst: pairs with `want_len`.
+        if self.wanted_len.load(SeqCst) > 1 {
+            self.wake_for_backlog();
+        }
+    }
+
+    /// For a receiver, before it looks for messages and waits.
+    #[inline]
+    pub(super) fn want_len(self, len: u32) {
+        // SeqCst: the receiver may be registered already, and then this stands for W1; see `Gate`.
+        if self.wanted_len.load(SeqCst) != len {
+            self.wanted_len.store(len, SeqCst);
+        }
+    }
+
+    /// Sends in progress count here and not for the receiver, which so may be woken early, but not late.
+    #[inline]
+    fn is_wanted_len_reached(self) -> bool {
+        // SeqCst: pairs with `want_len`.
+        let wanted = self.wanted_len.load(SeqCst) as usize;
+        wanted <= 1 || self.queue.len() >= wanted || self.is_held_up()
+    }
+
+    /// Whether more messages may never come unless some are received.
+    pub(crate) fn is_held_up(self) -> bool {
+        self.is_closed() || self.semaphore.has_waiters() || self.semaphore.available() == 0
     }
 }

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use crate::attempt::Signalling::Signalled;
 use crate::attempt::{Attempt, Failure, receive_result, send_result};
 use crate::channel::{SenderHandle, SoleReceiver, UpTo};
-use crate::queue::{Batch, Config, Many, RawQueue, Sole, SoleConsumer};
+use crate::queue::{Batch, Config, Many, Sole, SoleConsumer, TypedQueue};
 use crate::signal::Deadline;
 use crate::sync::Arc;
 use crate::{Builder, Receiver, Sender, Stats, TryRecvError, TrySendError};
@@ -14,15 +14,15 @@ use crate::{Builder, Receiver, Sender, Stats, TryRecvError, TrySendError};
 pub(super) enum Tx<T> {
     Root(Sender<T>),
     Mpsc(SenderHandle<T, Sole>),
-    Queue(Arc<RawQueue<T, Many>>),
-    SoleQueue(Arc<RawQueue<T, Sole>>),
+    Queue(Arc<TypedQueue<T, Many>>),
+    SoleQueue(Arc<TypedQueue<T, Sole>>),
 }
 
 pub(super) enum Rx<T> {
     Root(Receiver<T>),
     Mpsc(SoleReceiver<T>),
-    Queue(Arc<RawQueue<T, Many>>),
-    SoleQueue(SoleConsumer<T, RawQueue<T, Sole>>),
+    Queue(Arc<TypedQueue<T, Many>>),
+    SoleQueue(SoleConsumer<T, TypedQueue<T, Sole>>),
 }
 
 pub(super) fn builder(capacity: Option<usize>, config: Config) -> Builder {
@@ -41,7 +41,7 @@ pub(super) fn open<T>(sole: bool, capacity: Option<usize>, config: Config) -> (T
 
 pub(super) fn open_with<T>(sole: bool, builder: Builder) -> (Tx<T>, Rx<T>) {
     if sole {
-        let (tx, rx) = SoleReceiver::open(builder.settings);
+        let (tx, rx) = SoleReceiver::open(&builder.settings);
         (Tx::Mpsc(tx), Rx::Mpsc(rx))
     } else {
         let (tx, rx) = builder.build();
@@ -53,11 +53,11 @@ pub(super) fn open_with<T>(sole: bool, builder: Builder) -> (Tx<T>, Rx<T>) {
 /// does not close it.
 pub(super) fn bare<T>(sole: bool, config: Config) -> (Tx<T>, Rx<T>) {
     if sole {
-        let queue = Arc::new(RawQueue::new(config, usize::MAX));
+        let queue = Arc::new(TypedQueue::new(config, usize::MAX));
         let consumer = SoleConsumer::new(Arc::clone(&queue), |queue| queue);
         (Tx::SoleQueue(queue), Rx::SoleQueue(consumer))
     } else {
-        let queue = Arc::new(RawQueue::new(config, usize::MAX));
+        let queue = Arc::new(TypedQueue::new(config, usize::MAX));
         (Tx::Queue(Arc::clone(&queue)), Rx::Queue(queue))
     }
 }
@@ -93,8 +93,8 @@ impl<T> Tx<T> {
         match self {
             Self::Root(tx) => tx.try_send(message),
             // The path of `UnboundedSender::send`.
-            Self::Mpsc(tx) if tx.capacity().is_none() => {
-                send_one(message, |message| tx.send_on_credit(message, Signalled))
+            Self::Mpsc(tx) if tx.core().semaphore.capacity().is_none() => {
+                send_one(message, |message| tx.send_on_credits(message, 1, Signalled))
             }
             Self::Mpsc(tx) => send_one(message, |message| tx.try_send(message, Signalled)),
             Self::Queue(queue) => send_one(message, |message| queue.push(message)),
@@ -134,7 +134,7 @@ impl<T> Tx<T> {
     pub(super) fn close(&self) {
         match self {
             Self::Root(tx) => tx.close(),
-            Self::Mpsc(tx) => tx.close(),
+            Self::Mpsc(tx) => tx.core().close(),
             Self::Queue(queue) => queue.close(),
             Self::SoleQueue(queue) => queue.close(),
         };
@@ -143,7 +143,7 @@ impl<T> Tx<T> {
     pub(super) fn set_capacity(&self, capacity: usize) {
         match self {
             Self::Root(tx) => tx.set_capacity(capacity),
-            Self::Mpsc(tx) => tx.set_capacity(capacity),
+            Self::Mpsc(tx) => tx.core().set_capacity(capacity),
             Self::Queue(_) | Self::SoleQueue(_) => panic!("a bare queue has no capacity"),
         }
     }
@@ -151,7 +151,7 @@ impl<T> Tx<T> {
     pub(super) fn stats(&self) -> Stats {
         match self {
             Self::Root(tx) => tx.stats(),
-            Self::Mpsc(tx) => tx.stats(),
+            Self::Mpsc(tx) => tx.core().stats(),
             Self::Queue(queue) => queue.stats(),
             Self::SoleQueue(queue) => queue.stats(),
         }
@@ -195,7 +195,7 @@ impl<T> Rx<T> {
     pub(super) fn recv_blocking(&mut self) -> Option<T> {
         match self {
             Self::Root(rx) => rx.recv_blocking().ok(),
-            Self::Mpsc(rx) => receive_one(|into| rx.recv_blocking(into)).ok(),
+            Self::Mpsc(rx) => receive_one(|into| rx.recv_blocking(into, Deadline::Never)).ok(),
             Self::Queue(_) | Self::SoleQueue(_) => panic!("a bare queue cannot block"),
         }
     }
@@ -225,8 +225,8 @@ impl<T> Rx<T> {
     /// Frees what memory it can, however little there is.
     pub(super) fn shrink(&mut self) {
         match self {
-            Self::Queue(queue) => queue.consumer().release_memory(),
-            Self::SoleQueue(rx) => rx.split().1.release_memory(),
+            Self::Queue(queue) => queue.consumer().raw().release_memory(),
+            Self::SoleQueue(rx) => rx.split().1.raw().release_memory(),
             Self::Root(_) | Self::Mpsc(_) => panic!("a channel decides for itself when to shrink"),
         }
     }

@@ -16,7 +16,7 @@ macro_rules! both_ends {
         /// assert_eq!(rx.iter().collect::<Vec<_>>(), [1]);
         /// ```
         pub fn close(&self) -> bool {
-            self.channel.close()
+            self.channel.core().close()
         }
 
         /// Waits until the channel is closed, though messages may still be queued.
@@ -42,14 +42,14 @@ macro_rules! both_ends {
         #[doc = concat!("assert!(", $this, ".is_closed());")]
         /// ```
         pub fn is_closed(&self) -> bool {
-            self.channel.is_closed()
+            self.channel.core().is_closed()
         }
 
         /// The number of queued messages, including sends in progress.
         ///
         /// A send in progress may finish only after the next `try_recv`, so that can say `Empty`
         /// although this is not 0, even with one receiver. Call `try_recv` and match on its result.
-        /// Messages that `force_send` or a flushed sink has put past the capacity are not counted.
+        /// Messages that `force_send` or a dropped sink has put past the capacity are not counted.
         ///
         /// ```
         /// let (tx, rx) = cordless::unbounded();
@@ -57,7 +57,7 @@ macro_rules! both_ends {
         #[doc = concat!("assert_eq!(", $this, ".len(), 1);")]
         /// ```
         pub fn len(&self) -> usize {
-            self.channel.len()
+            self.channel.core().len()
         }
 
         /// Whether no message is queued and no send is in progress; see [`len`](Self::len).
@@ -67,7 +67,7 @@ macro_rules! both_ends {
         #[doc = concat!("assert!(", $this, ".is_empty());")]
         /// ```
         pub fn is_empty(&self) -> bool {
-            self.channel.is_empty()
+            self.channel.core().is_empty()
         }
 
         /// Whether messages, permits and waiting senders take up all the capacity.
@@ -79,7 +79,7 @@ macro_rules! both_ends {
         #[doc = concat!("assert!(", $this, ".is_full());")]
         /// ```
         pub fn is_full(&self) -> bool {
-            self.channel.free_capacity() == 0
+            self.channel.core().free_capacity() == 0
         }
 
         /// The channel's capacity: `None` if it is unbounded, and 0 for a rendezvous.
@@ -89,7 +89,7 @@ macro_rules! both_ends {
         #[doc = concat!("assert_eq!(", $this, ".capacity(), Some(5));")]
         /// ```
         pub fn capacity(&self) -> Option<usize> {
-            self.channel.capacity()
+            self.channel.core().semaphore.capacity()
         }
 
         /// Changes the capacity of a bounded channel.
@@ -110,7 +110,7 @@ macro_rules! both_ends {
         /// ```
         #[track_caller]
         pub fn set_capacity(&self, capacity: usize) {
-            self.channel.set_capacity(capacity);
+            self.channel.core().set_capacity(capacity);
         }
 
         /// The number of senders, not counting weak ones.
@@ -121,7 +121,7 @@ macro_rules! both_ends {
         #[doc = concat!("assert_eq!(", $this, ".sender_count(), 2);")]
         /// ```
         pub fn sender_count(&self) -> usize {
-            self.channel.sender_count()
+            self.channel.core().sender_count()
         }
 
         /// The number of receivers, not counting weak ones.
@@ -132,7 +132,7 @@ macro_rules! both_ends {
         #[doc = concat!("assert_eq!(", $this, ".receiver_count(), 2);")]
         /// ```
         pub fn receiver_count(&self) -> usize {
-            self.channel.receiver_count()
+            self.channel.core().receiver_count()
         }
 
         /// Whether both handles belong to one channel.
@@ -145,7 +145,7 @@ macro_rules! both_ends {
             std::ptr::eq(&*self.channel, &*other.channel)
         }
 
-        /// A snapshot of the counters of the channel's queue.
+        /// A snapshot of the channel's counters and of its back-pressure.
         ///
         /// ```
         /// let (tx, rx) = cordless::unbounded();
@@ -153,7 +153,7 @@ macro_rules! both_ends {
         #[doc = concat!("assert_eq!(", $this, ".stats().sent, 1);")]
         /// ```
         pub fn stats(&self) -> $crate::Stats {
-            self.channel.stats()
+            self.channel.core().stats()
         }
     };
 }

@@ -2,7 +2,8 @@
 
 use super::receiver::Receiver;
 use super::sender::Sender;
-use crate::channel::{self, Capacity, Fairness, Settings, SharedReceiver};
+use crate::channel::{Settings, SharedReceiver};
+use crate::semaphore::{self, Fairness, Unit, assert_valid_capacity};
 use crate::signal::Budget;
 
 /// The largest capacity of a bounded channel, at the root and in [`mpsc`](crate::mpsc).
@@ -11,7 +12,7 @@ use crate::signal::Budget;
 /// let (tx, _rx) = cordless::bounded::<u64>(cordless::MAX_CAPACITY);
 /// assert!(tx.stats().heap_bytes < 100);
 /// ```
-pub const MAX_CAPACITY: usize = channel::MAX_CAPACITY;
+pub const MAX_CAPACITY: usize = semaphore::MAX_CAPACITY;
 
 /// Makes a channel that holds any number of messages.
 ///
@@ -51,8 +52,13 @@ pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
 /// `try_recv` does not wait, so it lets no waiting sender in. A permit is the capacity of one such
 /// receive, and a batch send moves one message for each.
 ///
-/// Both futures are cancel-safe. If a receive is dropped, or times out, after a send was let in
-/// for it, the message stays in the channel for the next receive.
+/// With a blocking call at either end, `Ok` means that the message has been received, or that a
+/// blocking receive is about to return it. So [`send_blocking`](Sender::send_blocking) waits until a
+/// receive future has run, which must then be polled by another thread.
+///
+/// Both futures are cancel-safe, and a send future completes only if a receive is waiting when it is
+/// polled. If that receive is a future too, and is dropped before it runs again, the message stays in
+/// the channel for the next receive. So does the message of a permit that has outlasted its receive.
 ///
 /// ```
 /// let (tx, rx) = cordless::rendezvous();
@@ -88,7 +94,7 @@ impl Builder {
     /// ```
     pub const fn new() -> Self {
         Self {
-            settings: Settings::new(Capacity::Unbounded),
+            settings: Settings::new(Unit::Unbounded, 0),
         }
     }
 
@@ -104,7 +110,8 @@ impl Builder {
     /// ```
     #[track_caller]
     pub fn capacity(mut self, capacity: usize) -> Self {
-        self.settings.capacity = Capacity::bounded(capacity);
+        assert_valid_capacity(capacity);
+        (self.settings.unit, self.settings.capacity) = (Unit::Message, capacity);
         self
     }
 
@@ -115,7 +122,7 @@ impl Builder {
     /// assert_eq!(tx.capacity(), Some(0));
     /// ```
     pub const fn rendezvous(mut self) -> Self {
-        self.settings.capacity = Capacity::Rendezvous;
+        (self.settings.unit, self.settings.capacity) = (Unit::Message, 0);
         self
     }
 
@@ -124,9 +131,9 @@ impl Builder {
     /// With false, a running sender may take freed capacity ahead of waiting ones, which is faster
     /// when many senders wait. Messages still come out in the order in which they went in.
     ///
-    /// Nobody starves. A waiter that has been woken four times and found the capacity taken is
-    /// then served as in a fair channel. The longest waiter is woken when capacity is free, and at the
-    /// latest after 32 receives.
+    /// Each message that is received wakes the longest waiter to try again, and no capacity is kept for
+    /// it. Nobody starves: a waiter that has been woken four times and found the capacity taken is then
+    /// served as in a fair channel.
     ///
     /// ```
     /// use futures::FutureExt;
@@ -199,7 +206,7 @@ impl Builder {
     /// ```
     #[must_use]
     pub fn build<T>(self) -> (Sender<T>, Receiver<T>) {
-        let (sender, receiver) = SharedReceiver::open(self.settings);
+        let (sender, receiver) = SharedReceiver::open(&self.settings);
         (Sender { channel: sender }, Receiver { channel: receiver })
     }
 }

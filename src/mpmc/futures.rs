@@ -3,6 +3,8 @@
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use futures_core::FusedFuture;
+
 use crate::attempt::polled_message;
 use crate::channel::{Channel, PendingReceive, SendFuture};
 use crate::debug::debug_as_name;
@@ -33,6 +35,12 @@ impl<T> Future for Send<'_, T> {
     }
 }
 
+impl<T> FusedFuture for Send<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.0.is_finished()
+    }
+}
+
 /// The future of [`Receiver::recv`](crate::Receiver::recv).
 ///
 /// ```
@@ -42,16 +50,26 @@ impl<T> Future for Send<'_, T> {
 /// assert_eq!(futures::executor::block_on(recv), Ok(1));
 /// ```
 #[must_use = "a future does nothing until it is awaited"]
-pub struct Recv<'a, T>(pub(super) PendingReceive<'a, T>);
+pub struct Recv<'a, T> {
+    pub(super) pending: PendingReceive<'a, T>,
+    pub(super) is_finished: bool,
+}
 
 impl<T> Future for Recv<'_, T> {
     type Output = Result<T, RecvError>;
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let mut message = None;
-        polled_message(self.get_mut().0.poll(&mut message, cx.waker()), message)
-            .map(|message| message.ok_or(RecvError))
+        let (this, mut message) = (self.get_mut(), None);
+        let poll = polled_message(this.pending.poll(&mut message, cx.waker()), message);
+        this.is_finished = poll.is_ready();
+        poll.map(|message| message.ok_or(RecvError))
+    }
+}
+
+impl<T> FusedFuture for Recv<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.is_finished
     }
 }
 
@@ -68,13 +86,15 @@ impl<T> Future for Recv<'_, T> {
 pub struct Closed<'a, T> {
     channel: &'a Channel<T, Many>,
     registration: ScopedRegistration<'a>,
+    is_finished: bool,
 }
 
 impl<'a, T> Closed<'a, T> {
     pub(super) fn new(channel: &'a Channel<T, Many>) -> Self {
         Self {
             channel,
-            registration: channel.closing_registration(),
+            registration: channel.core().closing_registration(),
+            is_finished: false,
         }
     }
 }
@@ -86,8 +106,17 @@ impl<T> Future for Closed<'_, T> {
         let Self {
             channel,
             registration,
+            is_finished,
         } = self.get_mut();
-        registration.poll_until(cx.waker(), || channel.is_closed())
+        let poll = registration.poll_until(cx.waker(), || channel.core().is_closed());
+        *is_finished = poll.is_ready();
+        poll
+    }
+}
+
+impl<T> FusedFuture for Closed<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.is_finished
     }
 }
 

@@ -1,7 +1,7 @@
 //! The root's permits.
 
 use super::sender::Sender;
-use crate::channel::{Permits, Reserver};
+use crate::channel::{self, Permits};
 use crate::debug::debug_as_name;
 use crate::queue::Many;
 
@@ -44,7 +44,7 @@ impl<T> Permit<'_, T> {
 /// assert!(rx.is_closed());
 /// ```
 #[must_use = "dropping a permit frees its capacity"]
-pub struct OwnedPermit<T>(pub(super) Reserver<T, Many>);
+pub struct OwnedPermit<T>(pub(super) channel::OwnedPermit<T, Many>);
 
 impl<T> OwnedPermit<T> {
     /// Sends a message as [`Permit::send`] does, and returns the sender.
@@ -54,9 +54,10 @@ impl<T> OwnedPermit<T> {
     /// futures::executor::block_on(tx.reserve_owned()).unwrap().send(1);
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
-    pub fn send(mut self, message: T) -> Sender<T> {
-        let _ = self.0.send(&mut Some(message));
-        self.release()
+    pub fn send(self, message: T) -> Sender<T> {
+        Sender {
+            channel: self.0.consume(Some(message)),
+        }
     }
 
     /// Frees the capacity, and returns the sender.
@@ -68,7 +69,7 @@ impl<T> OwnedPermit<T> {
     /// ```
     pub fn release(self) -> Sender<T> {
         Sender {
-            channel: self.0.into_sender(),
+            channel: self.0.consume(None),
         }
     }
 }

@@ -55,7 +55,10 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv(&self) -> Recv<'_, T> {
-        Recv(self.channel.pending_receive())
+        Recv {
+            pending: self.channel.pending_receive(),
+            is_finished: false,
+        }
     }
 
     /// Receives the oldest message, if there is one. It never says `Empty` while a message
@@ -116,7 +119,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(sender.join().unwrap(), Ok(()));
     /// ```
     pub fn signal(&self) {
-        self.channel.signal_senders();
+        self.channel.core().semaphore.signal();
     }
 
     /// Receives the oldest message, blocking the thread until there is one. Not for async tasks.
@@ -299,7 +302,7 @@ impl<T> Stream for Receiver<T> {
 
 impl<T> FusedStream for Receiver<T> {
     fn is_terminated(&self) -> bool {
-        self.channel.has_ended()
+        self.channel.core().has_ended()
     }
 }
 
@@ -313,6 +316,6 @@ impl<T> Clone for Receiver<T> {
 
 impl<T> fmt::Debug for Receiver<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.channel.describe("Receiver", f)
+        self.channel.core().describe("Receiver", f)
     }
 }

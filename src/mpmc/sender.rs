@@ -1,7 +1,6 @@
 //! The root's sending handle.
 
 use std::fmt;
-use std::future::poll_fn;
 use std::time::{Duration, Instant};
 
 use super::both_ends::both_ends;
@@ -10,8 +9,8 @@ use super::permit::{OwnedPermit, Permit};
 use super::sink::SendSink;
 use super::weak::WeakSender;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
-use crate::attempt::{Failure, into_poll, send_result};
-use crate::channel::{FlushingReserver, Reserver, SenderHandle};
+use crate::attempt::{Failure, send_result};
+use crate::channel::{self, SenderHandle, Sink};
 use crate::error::{SendError, SendTimeoutError, TrySendError};
 use crate::queue::Many;
 use crate::signal::Deadline;
@@ -111,7 +110,7 @@ impl<T> Sender<T> {
     /// assert_eq!(receiver.join().unwrap(), Ok(1));
     /// ```
     pub fn signal(&self) {
-        self.channel.wake_for_backlog();
+        self.channel.core().wake_for_backlog();
     }
 
     /// Sends a message, blocking the thread while the channel is full. Not for async tasks.
@@ -180,10 +179,11 @@ impl<T> Sender<T> {
     /// Sends a message without waiting. If the channel is full, the oldest message is removed to
     /// make room, and returned.
     ///
-    /// Only queued messages count: none is removed to make room for a permit, or for another
+    /// Only queued messages count: unless senders wait, none is removed to make room for a permit, or for another
     /// kind of send that already has its capacity. Their messages may then take the channel past
     /// its capacity, until receivers catch up. A call removes at most one message, even when the
-    /// capacity has been lowered. A [rendezvous](crate::rendezvous) has room for none, so if no
+    /// capacity has been lowered. While senders wait, a call that finds no free capacity always removes
+    /// an older message if there is one, so that it does not keep them out. A [rendezvous](crate::rendezvous) has room for none, so if no
     /// receiver is waiting, the message that comes back is this one.
     ///
     /// # Errors
@@ -316,13 +316,8 @@ impl<T> Sender<T> {
     pub fn reserve_owned(
         &self,
     ) -> impl Future<Output = Result<OwnedPermit<T>, SendError<()>>> + use<T> {
-        let mut reserver = Reserver::new(self.channel.clone());
-        async move {
-            poll_fn(|cx| into_poll(reserver.poll_reserve(cx.waker())))
-                .await
-                .map(|()| OwnedPermit(reserver))
-                .map_err(Failure::into_error)
-        }
+        let permit = channel::OwnedPermit::new(self.channel.clone());
+        async move { permit.await.map(OwnedPermit).map_err(Failure::into_error) }
     }
 
     /// Turns this sender into a [`Sink`](futures_sink::Sink).
@@ -334,7 +329,7 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
     pub fn into_sink(self) -> SendSink<T> {
-        SendSink(FlushingReserver::new(self.channel))
+        SendSink(Sink::new(self.channel))
     }
 
     /// Makes a handle that does not keep the channel open.
@@ -362,6 +357,6 @@ impl<T> Clone for Sender<T> {
 
 impl<T> fmt::Debug for Sender<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.channel.describe("Sender", f)
+        self.channel.core().describe("Sender", f)
     }
 }

@@ -5,8 +5,8 @@ use std::task::{Context, Poll};
 
 use futures_sink::Sink;
 
-use crate::attempt::{into_poll, send_result};
-use crate::channel::FlushingReserver;
+use crate::attempt::{Attempt, Failure, into_poll, send_result};
+use crate::channel;
 use crate::debug::debug_as_name;
 use crate::error::SendError;
 
@@ -18,8 +18,9 @@ use crate::error::SendError;
 /// channel.
 ///
 /// `poll_flush` gives back whatever is reserved, so a flushed sink keeps no other sender out. If it
-/// had been ready, `start_send` still succeeds. When others have filled the channel meanwhile, that
-/// one message goes past the capacity, and they wait until it is made up for.
+/// had been ready, `start_send` still succeeds. When others have filled the channel meanwhile, the sink
+/// keeps that one message, and its next `poll_ready`, `poll_flush` or `poll_close` waits until it is
+/// sent, or hands it back if the channel closes. A sink that is dropped first puts it past the capacity.
 ///
 /// # Panics
 ///
@@ -32,11 +33,12 @@ use crate::error::SendError;
 /// assert_eq!(rx.iter().collect::<Vec<_>>(), [1, 2]);
 /// ```
 #[must_use = "a sink does nothing until it is polled"]
-pub struct SendSink<T>(pub(super) FlushingReserver<T>);
+pub struct SendSink<T>(pub(super) channel::Sink<T>);
 
 impl<T> SendSink<T> {
     /// Gives up the reserved capacity or the wait for it, and returns whether there was either.
-    /// Call it after cancelling a `SinkExt::send`. The next message needs a new `poll_ready`.
+    /// Call it after cancelling a `SinkExt::send`. The next message needs a new `poll_ready`. A message
+    /// that the sink has accepted stays with it.
     ///
     /// ```
     /// use futures::SinkExt;
@@ -50,13 +52,25 @@ impl<T> SendSink<T> {
     pub fn abort_send(&mut self) -> bool {
         self.0.abort()
     }
+
+    /// A closed channel is an error only where there is a message to hand back.
+    fn result(&mut self, outcome: Attempt<()>) -> Poll<Result<(), SendError<T>>> {
+        into_poll(outcome).map(|outcome| match outcome {
+            Err(Failure::Closed) => self.0.kept().take().map(SendError).map_or(Ok(()), Err),
+            _ => Ok(()),
+        })
+    }
 }
 
 impl<T> Sink<T> for SendSink<T> {
     type Error = SendError<T>;
 
-    fn poll_ready(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), SendError<T>>> {
-        into_poll(self.get_mut().0.poll_ready(cx.waker())).map(|_| Ok(()))
+    fn poll_ready(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Result<(), SendError<T>>> {
+        let outcome = self.0.poll_ready(cx.waker());
+        self.result(outcome)
     }
 
     #[track_caller]
@@ -65,14 +79,20 @@ impl<T> Sink<T> for SendSink<T> {
         send_result(self.get_mut().0.send(&mut message), &mut message)
     }
 
-    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), SendError<T>>> {
-        self.get_mut().0.flush();
-        Poll::Ready(Ok(()))
+    fn poll_flush(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Result<(), SendError<T>>> {
+        let outcome = self.0.poll_flush(cx.waker());
+        self.result(outcome)
     }
 
-    fn poll_close(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), SendError<T>>> {
-        self.get_mut().0.close();
-        Poll::Ready(Ok(()))
+    fn poll_close(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Result<(), SendError<T>>> {
+        let outcome = self.0.poll_close(cx.waker());
+        self.result(outcome)
     }
 }
 

@@ -4,7 +4,7 @@ use super::receiver::Receiver;
 use super::sender::Sender;
 use crate::channel::{WeakSenderHandle, WeakSharedReceiver};
 use crate::debug::debug_as_name;
-use crate::queue::Many;
+use crate::queue::{Many, Stats};
 
 /// A [`Sender`] that does not keep the channel open.
 ///
@@ -28,10 +28,20 @@ impl<T> WeakSender<T> {
     /// ```
     #[must_use]
     pub fn upgrade(&self) -> Option<Sender<T>> {
-        if self.0.channel().is_closed() {
+        if self.0.core().is_closed() {
             return None;
         }
         self.0.upgrade().map(|channel| Sender { channel })
+    }
+
+    /// A snapshot of the channel's counters, for a task that must not keep the channel open.
+    ///
+    /// ```
+    /// let (tx, _rx) = cordless::bounded::<u8>(1);
+    /// assert_eq!(tx.downgrade().stats().senders_waiting, 0);
+    /// ```
+    pub fn stats(&self) -> Stats {
+        self.0.core().stats()
     }
 }
 
@@ -64,6 +74,16 @@ impl<T> WeakReceiver<T> {
     #[must_use]
     pub fn upgrade(&self) -> Option<Receiver<T>> {
         self.0.upgrade().map(|channel| Receiver { channel })
+    }
+
+    /// A snapshot of the channel's counters, for a task that must not keep the channel open.
+    ///
+    /// ```
+    /// let (_tx, rx) = cordless::bounded::<u8>(1);
+    /// assert_eq!(rx.downgrade().stats().senders_waiting, 0);
+    /// ```
+    pub fn stats(&self) -> Stats {
+        self.0.core().stats()
     }
 }
 

@@ -51,7 +51,7 @@ macro_rules! sender_common {
             /// futures::executor::block_on(tx.closed());
             /// ```
             pub async fn closed(&self) {
-                self.0.closed().await;
+                self.0.core().closed().await;
             }
 
             /// Whether the receiver has closed or gone.
@@ -62,7 +62,7 @@ macro_rules! sender_common {
             /// assert!(tx.is_closed());
             /// ```
             pub fn is_closed(&self) -> bool {
-                self.0.is_closed()
+                self.0.core().is_closed()
             }
 
             /// Wakes the receiver if it waits and a message is queued. For use after unsignalled
@@ -76,7 +76,7 @@ macro_rules! sender_common {
             /// assert_eq!(receiver.join().unwrap(), Some(1));
             /// ```
             pub fn signal(&self) {
-                self.0.wake_for_backlog();
+                self.0.core().wake_for_backlog();
             }
 
             /// The number of queued messages, including sends in progress.
@@ -87,7 +87,7 @@ macro_rules! sender_common {
             /// assert_eq!(tx.len(), 1);
             /// ```
             pub fn len(&self) -> usize {
-                self.0.len()
+                self.0.core().len()
             }
 
             /// Whether no message is queued.
@@ -97,7 +97,7 @@ macro_rules! sender_common {
             /// assert!(tx.is_empty());
             /// ```
             pub fn is_empty(&self) -> bool {
-                self.0.is_empty()
+                self.0.core().is_empty()
             }
 
             /// Whether both senders belong to one channel.
@@ -129,7 +129,7 @@ macro_rules! sender_common {
             /// assert_eq!(tx.clone().strong_count(), 2);
             /// ```
             pub fn strong_count(&self) -> usize {
-                self.0.sender_count()
+                self.0.core().sender_count()
             }
 
             /// The number of weak senders.
@@ -139,7 +139,17 @@ macro_rules! sender_common {
             /// assert_eq!(tx.weak_count(), 0);
             /// ```
             pub fn weak_count(&self) -> usize {
-                self.0.weak_sender_count()
+                self.0.core().weak_sender_count()
+            }
+
+            /// A snapshot of the channel's counters and of its back-pressure.
+            ///
+            /// ```
+            #[doc = $open]
+            /// assert_eq!(tx.stats(), tx.downgrade().stats());
+            /// ```
+            pub fn stats(&self) -> $crate::Stats {
+                self.0.core().stats()
             }
         }
 
@@ -151,7 +161,7 @@ macro_rules! sender_common {
 
         impl<T> std::fmt::Debug for $sender<T> {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                self.0.describe(stringify!($sender), f)
+                self.0.core().describe(stringify!($sender), f)
             }
         }
 
@@ -186,7 +196,7 @@ macro_rules! sender_common {
             /// assert_eq!(tx.downgrade().strong_count(), 1);
             /// ```
             pub fn strong_count(&self) -> usize {
-                self.0.channel().sender_count()
+                self.0.core().sender_count()
             }
 
             /// The number of weak senders.
@@ -196,7 +206,17 @@ macro_rules! sender_common {
             /// assert_eq!(tx.downgrade().weak_count(), 1);
             /// ```
             pub fn weak_count(&self) -> usize {
-                self.0.channel().weak_sender_count()
+                self.0.core().weak_sender_count()
+            }
+
+            /// A snapshot of the channel's counters and of its back-pressure.
+            ///
+            /// ```
+            #[doc = $open]
+            /// assert_eq!(tx.stats(), tx.downgrade().stats());
+            /// ```
+            pub fn stats(&self) -> $crate::Stats {
+                self.0.core().stats()
             }
         }
 

@@ -1,9 +1,9 @@
 //! tokio's `mpsc` API on the CMP queue: change `use tokio::sync::mpsc` to `use cordless::mpsc`.
 //!
 //! There is one receiver, used through `&mut self`, so a receive from the queue needs no atomic
-//! read-modify-write. Beyond tokio's API, both receivers are `Stream`s and can `peek`, a bounded
-//! channel can change its capacity, senders have `len`, and there are unsignalled calls. The types
-//! that tokio-stream and tokio-util wrap around the channel are in [`wrappers`](crate::wrappers).
+//! read-modify-write. Beyond tokio's API, both receivers are `Stream`s, can `peek` and can wait
+//! for a batch to fill, a bounded channel can change its capacity, senders have `len`, every handle has
+//! `stats`, and there are unsignalled calls. The types that tokio-stream and tokio-util wrap around the channel are in [`wrappers`](crate::wrappers).
 //!
 //! ```
 //! use cordless::mpsc;
@@ -16,6 +16,7 @@
 //! # }
 //! ```
 
+mod batch;
 mod common;
 pub mod error;
 mod permit;
@@ -30,7 +31,9 @@ pub use receiver::{Receiver, UnboundedReceiver};
 pub use sender::{Sender, WeakSender};
 pub use unbounded::{UnboundedSender, WeakUnboundedSender};
 
-use crate::channel::{Capacity, Settings, SoleReceiver};
+use crate::channel::{Settings, SoleReceiver};
+use crate::semaphore::{Unit, assert_valid_capacity};
+use batch::BatchTimer;
 
 /// Makes a channel that holds at most `buffer` messages. Capacity costs no memory until it is
 /// used.
@@ -51,8 +54,9 @@ pub fn channel<T>(buffer: usize) -> (Sender<T>, Receiver<T>) {
         buffer > 0,
         "mpsc bounded channel requires buffer > 0: its capacity cannot be zero"
     );
-    let (sender, receiver) = SoleReceiver::open(Settings::new(Capacity::bounded(buffer)));
-    (Sender(sender), Receiver(receiver))
+    assert_valid_capacity(buffer);
+    let (sender, receiver) = SoleReceiver::open(&Settings::new(Unit::Message, buffer));
+    (Sender(sender), Receiver(receiver, BatchTimer::default()))
 }
 
 /// Makes a channel that holds any number of messages.
@@ -65,6 +69,9 @@ pub fn channel<T>(buffer: usize) -> (Sender<T>, Receiver<T>) {
 /// assert_eq!(rx.try_recv(), Ok(1));
 /// ```
 pub fn unbounded_channel<T>() -> (UnboundedSender<T>, UnboundedReceiver<T>) {
-    let (sender, receiver) = SoleReceiver::open(Settings::new(Capacity::Unbounded));
-    (UnboundedSender(sender), UnboundedReceiver(receiver))
+    let (sender, receiver) = SoleReceiver::open(&Settings::new(Unit::Unbounded, 0));
+    (
+        UnboundedSender(sender),
+        UnboundedReceiver(receiver, BatchTimer::default()),
+    )
 }

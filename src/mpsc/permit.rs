@@ -4,7 +4,7 @@ use std::iter::FusedIterator;
 use std::ptr;
 
 use super::sender::Sender;
-use crate::channel::{Permits, Reserver};
+use crate::channel::{self, Permits};
 use crate::debug::debug_as_name;
 use crate::queue::Sole;
 
@@ -69,7 +69,7 @@ impl<T> FusedIterator for PermitIterator<'_, T> {}
 /// drop(permit);
 /// assert!(rx.is_closed());
 /// ```
-pub struct OwnedPermit<T>(pub(super) Reserver<T, Sole>);
+pub struct OwnedPermit<T>(pub(super) channel::OwnedPermit<T, Sole>);
 
 impl<T> OwnedPermit<T> {
     /// Sends a message as [`Permit::send`] does, and returns the sender.
@@ -79,9 +79,8 @@ impl<T> OwnedPermit<T> {
     /// let tx = tx.try_reserve_owned().unwrap().send(1);
     /// assert_eq!(tx.len(), 1);
     /// ```
-    pub fn send(mut self, value: T) -> Sender<T> {
-        let _ = self.0.send(&mut Some(value));
-        self.release()
+    pub fn send(self, value: T) -> Sender<T> {
+        Sender(self.0.consume(Some(value)))
     }
 
     /// Frees the capacity, and returns the sender.
@@ -91,7 +90,7 @@ impl<T> OwnedPermit<T> {
     /// assert_eq!(tx.try_reserve_owned().unwrap().release().capacity(), 1);
     /// ```
     pub fn release(self) -> Sender<T> {
-        Sender(self.0.into_sender())
+        Sender(self.0.consume(None))
     }
 
     /// Whether both permits belong to one channel.

@@ -39,7 +39,7 @@ impl<T> PollSender<T> {
     /// assert!(!cordless::mpsc::PollSender::new(tx).is_closed());
     /// ```
     pub fn new(sender: Sender<T>) -> Self {
-        Self(Reserver::new(sender.0))
+        Self(Reserver::new(Some(sender.0)))
     }
 
     /// Polls for the capacity for one message, and holds it until
@@ -102,7 +102,7 @@ impl<T> PollSender<T> {
     /// assert!(rx.is_closed());
     /// ```
     pub fn close(&mut self) {
-        self.0.take_sender();
+        self.0.close();
     }
 
     /// Whether this or the receiver has closed, or the receiver has gone.
@@ -112,7 +112,7 @@ impl<T> PollSender<T> {
     /// assert!(tx.into_sink().is_closed());
     /// ```
     pub fn is_closed(&self) -> bool {
-        self.0.channel().is_none_or(|channel| channel.is_closed())
+        self.0.core().ok().is_none_or(|core| core.is_closed())
     }
 }
 

@@ -4,14 +4,17 @@ use std::fmt;
 use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll};
+use std::time::Duration;
 
 use futures_core::Stream;
 
+use super::batch::{self, BatchTimer, Peek};
 use super::common::{LikeAsyncFn, forbid_in_runtime, set_capacity};
 use super::error::TryRecvError;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
-use crate::attempt::{Failure, into_polled_count, polled_message, receive_result};
+use crate::attempt::{Failure, into_poll, into_polled_count, polled_message, receive_result};
 use crate::channel::{SoleReceiver, UpTo};
+use crate::signal::Deadline;
 
 /// The receiving end of [`channel`](super::channel()), and a `Stream` of its messages.
 ///
@@ -23,7 +26,7 @@ use crate::channel::{SoleReceiver, UpTo};
 /// tx.try_send(1).unwrap();
 /// assert_eq!(futures::executor::block_on(rx.next()), Some(1));
 /// ```
-pub struct Receiver<T>(pub(super) SoleReceiver<T>);
+pub struct Receiver<T>(pub(super) SoleReceiver<T>, pub(super) BatchTimer);
 
 /// The receiving end of [`unbounded_channel`](super::unbounded_channel), and a `Stream` of its
 /// messages.
@@ -36,7 +39,7 @@ pub struct Receiver<T>(pub(super) SoleReceiver<T>);
 /// tx.send(1).unwrap();
 /// assert_eq!(futures::executor::block_on(rx.next()), Some(1));
 /// ```
-pub struct UnboundedReceiver<T>(pub(super) SoleReceiver<T>);
+pub struct UnboundedReceiver<T>(pub(super) SoleReceiver<T>, pub(super) BatchTimer);
 
 /// The future of `recv`. Its waker is kept in the receiver, so it has no state of its own.
 struct Recv<'a, T>(&'a mut SoleReceiver<T>);
@@ -92,6 +95,70 @@ macro_rules! receiver_common {
                 poll_fn(|cx| self.poll_recv_many(cx, buffer, limit)).await
             }
 
+            /// Waits for a first message, and then until `limit` are queued or `max_wait` has passed.
+            /// Then it appends up to `limit` messages to `buffer`, and returns how many. 0 means that
+            /// `limit` is 0, or the end of the channel. Needs the `tokio` feature.
+            ///
+            /// The task is woken for the first message and for the one that fills the batch, and not in
+            /// between. It stops waiting early where [`wait_for_len`](Self::wait_for_len) does.
+            /// `max_wait` starts when a poll finds the first message, and follows tokio's clock.
+            ///
+            /// # Panics
+            ///
+            /// If it has to wait for more messages outside a tokio runtime that has its timer enabled.
+            ///
+            /// # Cancel safety
+            ///
+            /// A dropped future has taken nothing. The next call keeps its deadline, unless `max_wait`
+            /// now gives an earlier one, so a busy arm of a `select!` cannot put a batch off for ever.
+            /// The deadline is forgotten once any receive takes a message.
+            ///
+            /// ```
+            /// # #[tokio::main(flavor = "current_thread")] async fn main() {
+            #[doc = $setup]
+            /// let mut buffer = Vec::new();
+            /// let max_wait = std::time::Duration::from_millis(5);
+            /// assert_eq!(rx.recv_batch(&mut buffer, 100, max_wait).await, 2);
+            /// assert_eq!(buffer, [1, 2]);
+            /// # }
+            /// ```
+            #[cfg(feature = "tokio")]
+            #[cfg_attr(docsrs, doc(cfg(feature = "tokio")))]
+            pub async fn recv_batch(
+                &mut self,
+                buffer: &mut Vec<T>,
+                limit: usize,
+                max_wait: Duration,
+            ) -> usize {
+                self.1.until_due(&mut self.0, limit, max_wait).await;
+                self.recv_many(buffer, limit).await
+            }
+
+            /// Waits until `len` messages can be received, and returns how many can. It takes none,
+            /// and the task is woken only for the message that makes up the number.
+            ///
+            /// Once there is a message, it also stops waiting when no more may come: the channel has
+            /// closed, messages and permits have filled it, or a sender is waiting for capacity. So 0
+            /// means the end of the channel, or that `len` is 0 and nothing is queued. As with any
+            /// receive, unsignalled sends wake it only at the next signalled call.
+            ///
+            /// It needs no timer. On any executor, a batch is `wait_for_len(1)`, then
+            /// `wait_for_len(limit)` under that executor's timeout, then `recv_many`.
+            ///
+            /// # Cancel safety
+            ///
+            /// As for [`recv`](Self::recv).
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert_eq!(futures::executor::block_on(rx.wait_for_len(2)), 2);
+            /// drop(tx);
+            /// assert_eq!(futures::executor::block_on(rx.wait_for_len(100)), 2);
+            /// ```
+            pub async fn wait_for_len(&mut self, len: usize) -> usize {
+                batch::wait_for_len(&mut self.0, len).await
+            }
+
             /// Receives the oldest message, if there is one. It never says `Empty` while a
             /// message whose send has returned is queued, and never waits for a stalled sender.
             ///
@@ -122,7 +189,9 @@ macro_rules! receiver_common {
             /// assert_eq!(rx.try_recv(), Ok(1));
             /// ```
             pub async fn peek(&mut self) -> Option<&T> {
-                self.0.peek().await.ok()
+                let first = poll_fn(|cx| into_poll(self.0.poll(&mut Peek, cx.waker())));
+                first.await.ok()?;
+                self.try_peek().ok()
             }
 
             /// Like [`peek`](Self::peek), but does not wait.
@@ -156,7 +225,11 @@ macro_rules! receiver_common {
             pub fn blocking_recv(&mut self) -> Option<T> {
                 forbid_in_runtime();
                 let mut message = None;
-                receive_result::<T, Failure>(self.0.recv_blocking(&mut message), message).ok()
+                receive_result::<T, Failure>(
+                    self.0.recv_blocking(&mut message, Deadline::Never),
+                    message,
+                )
+                .ok()
             }
 
             /// Like [`recv_many`](Self::recv_many), but blocks the thread.
@@ -173,8 +246,32 @@ macro_rules! receiver_common {
             pub fn blocking_recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
                 forbid_in_runtime();
                 self.0
-                    .recv_blocking(&mut UpTo { buffer, limit })
+                    .recv_blocking(&mut UpTo { buffer, limit }, Deadline::Never)
                     .unwrap_or(0)
+            }
+
+            /// Blocks the thread for a first message, and then until `limit` are queued or `max_wait`
+            /// has passed on the real clock. In all else it is like `recv_batch`, and it needs no runtime.
+            ///
+            /// # Panics
+            ///
+            /// Where [`blocking_recv`](Self::blocking_recv) does.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// let max_wait = std::time::Duration::from_millis(5);
+            /// assert_eq!(rx.blocking_recv_batch(&mut Vec::new(), 100, max_wait), 2);
+            /// ```
+            #[track_caller]
+            pub fn blocking_recv_batch(
+                &mut self,
+                buffer: &mut Vec<T>,
+                limit: usize,
+                max_wait: Duration,
+            ) -> usize {
+                forbid_in_runtime();
+                batch::block_until_due(&mut self.0, limit, max_wait);
+                self.blocking_recv_many(buffer, limit)
             }
 
             /// Polls for the oldest message; `Ready(None)` is the end of the channel. After
@@ -219,7 +316,7 @@ macro_rules! receiver_common {
             /// assert_eq!(rx.try_recv(), Ok(1));
             /// ```
             pub fn close(&mut self) {
-                self.0.channel().close();
+                self.0.core().close();
             }
 
             /// Whether [`close`](Self::close) was called or the last sender has gone.
@@ -230,7 +327,7 @@ macro_rules! receiver_common {
             /// assert!(rx.is_closed());
             /// ```
             pub fn is_closed(&self) -> bool {
-                self.0.channel().is_closed()
+                self.0.core().is_closed()
             }
 
             /// Whether no message can be received now.
@@ -260,7 +357,7 @@ macro_rules! receiver_common {
             /// assert_eq!(rx.sender_strong_count(), 1);
             /// ```
             pub fn sender_strong_count(&self) -> usize {
-                self.0.channel().sender_count()
+                self.0.core().sender_count()
             }
 
             /// The number of weak senders.
@@ -271,7 +368,17 @@ macro_rules! receiver_common {
             /// assert_eq!(rx.sender_weak_count(), 1);
             /// ```
             pub fn sender_weak_count(&self) -> usize {
-                self.0.channel().weak_sender_count()
+                self.0.core().weak_sender_count()
+            }
+
+            /// A snapshot of the channel's counters and of its back-pressure.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert_eq!((rx.stats().sent, rx.stats().sends_waited), (2, 0));
+            /// ```
+            pub fn stats(&self) -> $crate::Stats {
+                self.0.core().stats()
             }
         }
 
@@ -284,13 +391,21 @@ macro_rules! receiver_common {
             }
 
             fn size_hint(&self) -> (usize, Option<usize>) {
-                self.0.size_hint()
+                let core = self.0.core();
+                // Permits and sends in progress may still deliver after a close.
+                let most = core.is_closed().then(|| {
+                    core.semaphore
+                        .credits_in_use()
+                        .unwrap_or_else(|| core.len())
+                });
+                let len = self.len();
+                (len, most.map(|most| most.max(len)))
             }
         }
 
         impl<T> fmt::Debug for $receiver<T> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                self.0.channel().describe(stringify!($receiver), f)
+                self.0.core().describe(stringify!($receiver), f)
             }
         }
     };
@@ -339,7 +454,7 @@ impl<T> Receiver<T> {
     /// assert!(sender.join().unwrap().is_ok());
     /// ```
     pub fn signal(&self) {
-        self.0.channel().signal_senders();
+        self.0.core().semaphore.signal();
     }
 
     /// The capacity that is free now.
@@ -350,7 +465,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.capacity(), 3);
     /// ```
     pub fn capacity(&self) -> usize {
-        self.0.channel().free_capacity()
+        self.0.core().free_capacity()
     }
 
     /// The channel's whole capacity, free or not.
@@ -360,8 +475,8 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.max_capacity(), 4);
     /// ```
     pub fn max_capacity(&self) -> usize {
-        self.0.channel().capacity().unwrap_or(usize::MAX)
+        self.0.core().semaphore.capacity().unwrap_or(usize::MAX)
     }
 
-    set_capacity!("rx", |receiver| receiver.0.channel());
+    set_capacity!("rx", |receiver| receiver.0.core());
 }

@@ -1,14 +1,12 @@
 //! The bounded sender.
 
-use std::future::poll_fn;
-
 use super::common::{LikeAsyncFn, forbid_in_runtime, sender_common, set_capacity};
 use super::error::{SendError, TrySendError};
 use super::permit::{OwnedPermit, Permit, PermitIterator};
 use super::poll_sender::PollSender;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
-use crate::attempt::{Failure, FromFailure, into_poll, send_result};
-use crate::channel::{Reserver, SenderHandle};
+use crate::attempt::{Failure, FromFailure, send_result};
+use crate::channel::{self, SenderHandle};
 use crate::queue::Sole;
 use crate::signal::Deadline;
 
@@ -112,11 +110,13 @@ impl<T> Sender<T> {
         value: T,
         timeout: std::time::Duration,
     ) -> Result<(), super::error::SendTimeoutError<T>> {
-        let (mut message, mut pending) = (Some(value), self.0.pending_send());
-        let send = poll_fn(|cx| into_poll(pending.poll_send(&mut message, cx.waker())));
+        let (mut message, mut pending) = (Some(value), channel::PendingSend::new(self.0.core()));
+        let send = std::future::poll_fn(|cx| {
+            crate::attempt::into_poll(self.0.poll_send(&mut pending, &mut message, cx.waker()))
+        });
         let outcome = tokio::time::timeout(timeout, send)
             .await
-            .unwrap_or(Err(Failure::WouldBlock));
+            .unwrap_or(Err(Failure::TimedOut));
         send_result(outcome, &mut message)
     }
 
@@ -216,11 +216,8 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.blocking_recv(), Some(1));
     /// ```
     pub async fn reserve_owned(self) -> Result<OwnedPermit<T>, SendError<()>> {
-        let mut reserver = Reserver::new(self.0);
-        poll_fn(|cx| into_poll(reserver.poll_reserve(cx.waker())))
-            .await
-            .map(|()| OwnedPermit(reserver))
-            .map_err(Failure::into_error)
+        let permit = channel::OwnedPermit::new(self.0).await;
+        permit.map(OwnedPermit).map_err(Failure::into_error)
     }
 
     /// Holds the capacity for one message, if it is free.
@@ -274,14 +271,9 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
     pub fn try_reserve_owned(self) -> Result<OwnedPermit<T>, TrySendError<Self>> {
-        let mut reserver = Reserver::new(self.0);
-        match reserver.try_reserve() {
-            Ok(()) => Ok(OwnedPermit(reserver)),
-            Err(failure) => Err(FromFailure::from_failure(
-                failure,
-                Self(reserver.into_sender()),
-            )),
-        }
+        channel::OwnedPermit::try_new(self.0)
+            .map(OwnedPermit)
+            .map_err(|(failure, sender)| FromFailure::from_failure(failure, Self(sender)))
     }
 
     /// The capacity that is free now.
@@ -292,7 +284,7 @@ impl<T> Sender<T> {
     /// assert_eq!(tx.capacity(), 3);
     /// ```
     pub fn capacity(&self) -> usize {
-        self.0.free_capacity()
+        self.0.core().free_capacity()
     }
 
     /// The channel's whole capacity, free or not.
@@ -302,10 +294,10 @@ impl<T> Sender<T> {
     /// assert_eq!(tx.max_capacity(), 4);
     /// ```
     pub fn max_capacity(&self) -> usize {
-        self.0.capacity().unwrap_or(usize::MAX)
+        self.0.core().semaphore.capacity().unwrap_or(usize::MAX)
     }
 
-    set_capacity!("tx", |sender| sender.0);
+    set_capacity!("tx", |sender| sender.0.core());
 
     /// Turns this sender into a [`Sink`](futures_sink::Sink) with a poll-style reserve.
     ///

@@ -31,7 +31,10 @@ impl<T> UnboundedSender<T> {
     #[inline(always)]
     pub fn send(&self, message: T) -> Result<(), SendError<T>> {
         let mut message = Some(message);
-        send_result(self.0.send_on_credit(&mut message, Signalled), &mut message)
+        send_result(
+            self.0.send_on_credits(&mut message, 1, Signalled),
+            &mut message,
+        )
     }
 
     /// Like [`send`](Self::send), but does not wake the receiver: call
@@ -51,7 +54,7 @@ impl<T> UnboundedSender<T> {
     pub fn send_unsignalled(&self, message: T) -> Result<(), SendError<T>> {
         let mut message = Some(message);
         send_result(
-            self.0.send_on_credit(&mut message, Unsignalled),
+            self.0.send_on_credits(&mut message, 1, Unsignalled),
             &mut message,
         )
     }

@@ -1,4 +1,4 @@
-//! Everything that spins, yields, or touches cache lines ahead of their use, for the sake of speed.
+//! Everything that spins, or touches cache lines ahead of their use, for the sake of speed.
 //!
 //! Two cores that take turns on one cache line both run several times slower than either would
 //! alone. The tools here let one of them have the line for a while. Every pause is bounded, and no
@@ -14,7 +14,7 @@ mod spin;
 pub(crate) use backoff::Backoff;
 pub(crate) use lag::Lag;
 pub(crate) use ring::Pace;
-pub(crate) use spin::{AdaptiveSpin, yield_while};
+pub(crate) use spin::AdaptiveSpin;
 
 use crate::sync::{MODELLED, spin_loop};
 
@@ -33,13 +33,9 @@ pub(crate) fn pause(pauses: u32) {
 ///
 /// The lines were last used on another core. Fetched together, their misses overlap. Left to
 /// single calls, each miss is waited for in turn, because an atomic write waits for the one before.
-pub(crate) fn cache_line_offsets<Slot>(count: usize) -> impl Iterator<Item = usize> {
+pub(crate) fn cache_line_offsets(slot_size: usize, count: usize) -> impl Iterator<Item = usize> {
     // A large message overlaps its own misses, and a model checker's slots are not plain memory.
-    let is_useful = !MODELLED && size_of::<Slot>() <= 256;
-    let bytes = if is_useful {
-        count * size_of::<Slot>()
-    } else {
-        0
-    };
+    let is_useful = !MODELLED && slot_size <= 256;
+    let bytes = if is_useful { count * slot_size } else { 0 };
     (0..bytes.min(32 << 10)).step_by(64)
 }

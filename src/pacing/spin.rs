@@ -5,8 +5,7 @@
 //! or when the other thread is waiting for this core. So a channel stops spinning after a few
 //! misses in a row, and only probes now and then in case things have changed.
 //!
-//! Beside a computing thread, one `yield_now` costs a whole time slice. So a thread yields only
-//! while another receiver is there to take the next message; see [`yield_while`].
+//! A thread never yields instead: beside a computing thread, one `yield_now` costs a whole time slice.
 
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
@@ -22,10 +21,8 @@ const PAUSES_PER_ATTEMPT: u32 = 4;
 const CHEAP: Duration = Duration::from_micros(4);
 /// The long spin outlasts the wakeup of a parked thread, so that both can get to be awake.
 const LONGEST: Duration = Duration::from_micros(40);
-
-const MOST_YIELDS: u32 = 64;
-/// A yield that returns this soon has found no other thread that wants the core.
-const UNCONTESTED_YIELD: Duration = Duration::from_micros(2);
+/// It also ends after this many looks, in case a simulator has stopped the clock.
+const MOST_LOOKS: u32 = 2048;
 
 const MISSES_BEFORE_STOPPING: u32 = 4;
 const WAITS_PER_PROBE: u32 = 256;
@@ -68,13 +65,14 @@ impl AdaptiveSpin {
     /// Follows a `briefly` that gave nothing. Spins until `is_woken`, and says whether that came.
     pub(crate) fn until_woken(&self, is_woken: impl Fn() -> bool) -> bool {
         let start = Instant::now();
-        let (was_woken, waited) = loop {
+        let look = |_| {
             pause(PAUSES_PER_ATTEMPT);
-            let (was_woken, waited) = (is_woken(), start.elapsed());
-            if was_woken || waited > LONGEST {
-                break (was_woken, waited);
-            }
+            (is_woken(), start.elapsed())
         };
+        let (was_woken, waited) = (0..MOST_LOOKS)
+            .map(look)
+            .find(|&(was_woken, waited)| was_woken || waited > LONGEST)
+            .unwrap_or((false, LONGEST));
         let misses = self.misses.load(Relaxed);
         self.set_misses(if was_woken && waited <= CHEAP {
             0
@@ -94,24 +92,4 @@ impl AdaptiveSpin {
             self.misses.store(misses, Relaxed);
         }
     }
-}
-
-/// Yields the thread, with an `attempt` after each time, while `others_wait` and the core is wanted.
-///
-/// This is for a pool with more threads than cores. A receiver that parks costs the next send a
-/// system call, and one that yields costs it nothing. A message that comes meanwhile wakes one of
-/// the other receivers. Only if all of them get work can one wait for this thread's next time slice.
-pub(crate) fn yield_while<R>(
-    others_wait: impl Fn() -> bool,
-    mut attempt: impl FnMut() -> Option<R>,
-) -> Option<R> {
-    for _ in (0..MOST_YIELDS).take_while(|_| !MODELLED && others_wait()) {
-        let start = Instant::now();
-        std::thread::yield_now();
-        let result = attempt();
-        if result.is_some() || start.elapsed() < UNCONTESTED_YIELD {
-            return result;
-        }
-    }
-    None
 }

@@ -38,6 +38,13 @@ impl<'a, T> Batch<'a, T> {
         unsafe { slice::from_raw_parts(self.home.as_ptr().add(self.start), self.len()) }
     }
 
+    pub(crate) fn pop_front(&mut self) -> Option<T> {
+        // SAFETY: the message is ours, and the next line lets go of it.
+        let first = self.rest().first().map(|first| unsafe { ptr::read(first) });
+        self.forget_front(1);
+        first
+    }
+
     /// Lets go of the first `count`, whose bitwise copies have been sent, without reading them.
     #[inline]
     pub(crate) fn forget_front(&mut self, count: usize) {

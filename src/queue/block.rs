@@ -9,102 +9,92 @@
 //! from the marks, so one pointer finds both. A sole receiver's blocks have no DONE bytes.
 
 use std::alloc::{self, Layout};
-use std::marker::PhantomData;
-use std::mem::MaybeUninit;
 use std::ptr;
-use std::sync::atomic::Ordering::Acquire;
 
 use super::marks::{Marks, SLOTS_PER_WORD};
-use super::slot::{DONE, Value};
-use super::state::Receivers;
+use super::slot::Done;
+use super::slot_type::SlotType;
 use crate::pacing::cache_line_offsets;
-use crate::sync::{AtomicU8, MODELLED, UnsafeCell};
+use crate::sync::MODELLED;
 
 /// The DONE bytes that the reclaimer checks between branches.
 const SCAN_RUN: usize = 16;
+
+const fn done_count(slot_type: &SlotType, slots: usize) -> usize {
+    // A model checker watches each value through its `Done`, so there every block has them.
+    if slot_type.has_sole_receiver && !MODELLED {
+        0
+    } else {
+        slots
+    }
+}
+
+/// This and `block_bytes` saturate, at a size that `Layout` refuses.
+const fn marks_offset(slot_type: &SlotType, capacity: usize) -> usize {
+    let values = slot_type.message.size().saturating_mul(capacity);
+    let done = done_count(slot_type, capacity) * size_of::<Done>();
+    values.saturating_add(done + (align_of::<Marks>() - 1)) & !(align_of::<Marks>() - 1)
+}
+
+/// The heap bytes of a block of `capacity` slots.
+#[inline]
+pub(super) const fn block_bytes(slot_type: &SlotType, capacity: usize) -> usize {
+    let marks = capacity.div_ceil(SLOTS_PER_WORD) * size_of::<Marks>();
+    marks_offset(slot_type, capacity).saturating_add(marks)
+}
+
+// The DONE bytes end where the marks begin.
+const _: () = assert!(align_of::<Done>() <= align_of::<Marks>());
 
 /// Where a block is. This is a plain description: it neither owns the block nor keeps it alive.
 ///
 /// A thread has *exclusive access* to a block when it is allocated, no other thread can get it from
 /// a header, and no owner of a slot will touch it again.
-pub(super) struct Block<T, R> {
-    pub(super) values: *mut Value<T>,
+pub(super) struct Block {
+    pub(super) values: *mut u8,
     pub(super) marks: *mut Marks,
     pub(super) capacity: usize,
-    receivers: PhantomData<R>,
+    /// The one that the block was allocated for.
+    pub(super) slot_type: &'static SlotType,
 }
 
-impl<T, R: Receivers> Block<T, R> {
-    #[inline]
-    pub(super) fn from_parts(values: *mut Value<T>, marks: *mut Marks, capacity: usize) -> Self {
-        Self {
-            values,
-            marks,
-            capacity,
-            receivers: PhantomData,
-        }
-    }
-
-    /// The layout, and the offset of the marks in it.
-    #[inline]
-    fn layout(capacity: usize) -> (Layout, usize) {
-        let lay_out = || {
-            let done = Layout::array::<AtomicU8>(if R::SOLE { 0 } else { capacity })?;
-            let marks = Layout::array::<Marks>(capacity.div_ceil(SLOTS_PER_WORD))?;
-            Layout::array::<Value<T>>(capacity)?
-                .extend(done)?
-                .0
-                .extend(marks)
-        };
-        lay_out().expect("the message type is too large for a queue segment")
-    }
-
-    /// The heap bytes of a block of `capacity` slots.
-    #[inline]
-    pub(super) fn bytes(capacity: usize) -> usize {
-        Self::layout(capacity).0.size()
+impl Block {
+    fn layout(slot_type: &SlotType, capacity: usize) -> Layout {
+        let align = slot_type.message.align().max(align_of::<Marks>());
+        Layout::from_size_align(block_bytes(slot_type, capacity), align)
+            .expect("the message type is too large for a queue segment")
     }
 
     /// A new block with no slot DONE, to which the caller has exclusive access.
-    pub(super) fn allocate(capacity: usize) -> Self {
+    pub(super) fn allocate(slot_type: &'static SlotType, capacity: usize) -> Self {
         assert!(capacity > 0, "a block has at least one slot");
-        let (layout, marks_offset) = Self::layout(capacity);
+        let layout = Self::layout(slot_type, capacity);
         // SAFETY: the layout holds at least one word of marks, so its size is not 0.
-        let memory = unsafe { alloc::alloc(layout) };
-        if memory.is_null() {
+        let values = unsafe { alloc::alloc(layout) };
+        if values.is_null() {
             alloc::handle_alloc_error(layout);
         }
-        let block = Self::from_parts(
-            memory.cast(),
-            memory.wrapping_add(marks_offset).cast(),
+        let block = Self {
+            values,
+            marks: values
+                .wrapping_add(marks_offset(slot_type, capacity))
+                .cast(),
             capacity,
-        );
+            slot_type,
+        };
         // SAFETY: nobody else has seen the block.
         unsafe {
             if MODELLED {
-                block.construct_cells();
+                // A model checker looks at the marks before `prepare` first writes them.
+                block.write_marks();
             }
             block.write_done_bytes();
         }
         block
     }
 
-    /// A model checker's cells carry bookkeeping, while real ones are rightly uninitialised. This
-    /// stands apart so that an unoptimised `allocate` keeps no `T` on its stack frame.
-    ///
-    /// # Safety
-    ///
-    /// The block is new.
-    unsafe fn construct_cells(&self) {
-        // SAFETY: the caller's promise, and every index is below the capacity.
-        unsafe {
-            for index in 0..self.capacity {
-                self.values
-                    .add(index)
-                    .write(UnsafeCell::new(MaybeUninit::uninit()));
-            }
-            self.write_marks();
-        }
+    pub(super) fn bytes(&self) -> usize {
+        block_bytes(self.slot_type, self.capacity)
     }
 
     /// # Safety
@@ -114,7 +104,7 @@ impl<T, R: Receivers> Block<T, R> {
         // SAFETY: `allocate` made the block with this layout, and it is out of use.
         unsafe {
             self.announce_exclusive_access();
-            alloc::dealloc(self.values.cast(), Self::layout(self.capacity).0);
+            alloc::dealloc(self.values, Self::layout(self.slot_type, self.capacity));
         }
     }
 
@@ -122,16 +112,20 @@ impl<T, R: Receivers> Block<T, R> {
     ///
     /// # Safety
     ///
-    /// The caller has exclusive access, and `first` is valid.
-    pub(super) unsafe fn prepare(&self, first: *const T) {
+    /// The caller has exclusive access, and `first` points to a message of the block's type.
+    pub(super) unsafe fn prepare(&self, first: *const u8) {
+        let size = self.slot_type.message.size();
         // SAFETY: the caller's promise. There is at least one slot, and any byte may stand in an
         // empty one.
         unsafe {
             self.announce_exclusive_access();
-            for offset in cache_line_offsets::<T>(self.capacity) {
-                self.values.cast::<u8>().add(offset).write(0);
+            // A trickle's lines would be out of the cache again before their messages came.
+            if self.capacity > self.slot_type.smallest {
+                for offset in cache_line_offsets(size, self.capacity) {
+                    self.values.add(offset).write(0);
+                }
             }
-            (*self.values).with_mut(|value| ptr::copy_nonoverlapping(first, value.cast(), 1));
+            ptr::copy_nonoverlapping(first, self.values, size);
             self.write_marks();
         }
     }
@@ -161,13 +155,10 @@ impl<T, R: Receivers> Block<T, R> {
         let (words, done) = unsafe { (&*self.words(used), &*self.done_bytes(used)) };
         let senders_have_left =
             |(index, word): (usize, &Marks)| word.senders_have_left(used - index * SLOTS_PER_WORD);
-        // Acquire: pairs with `Slot::leave`.
-        let receivers_have_left =
-            |run: &[AtomicU8]| run.iter().fold(DONE, |all, byte| all & byte.load(Acquire)) == DONE;
         let mut runs = done.chunks_exact(SCAN_RUN);
         words.iter().enumerate().all(senders_have_left)
-            && runs.all(receivers_have_left)
-            && receivers_have_left(runs.remainder())
+            && (self.slot_type.has_sole_receiver
+                || runs.all(Done::are_all_set) && Done::are_all_set(runs.remainder()))
     }
 
     /// The marks of the first `slots` slots.
@@ -176,9 +167,9 @@ impl<T, R: Receivers> Block<T, R> {
     }
 
     /// The DONE bytes of the first `slots` slots.
-    fn done_bytes(&self, slots: usize) -> *mut [AtomicU8] {
-        let count = if R::SOLE { 0 } else { slots };
-        ptr::slice_from_raw_parts_mut(self.marks.cast::<AtomicU8>().wrapping_sub(count), count)
+    fn done_bytes(&self, slots: usize) -> *mut [Done] {
+        let count = done_count(self.slot_type, slots);
+        ptr::slice_from_raw_parts_mut(self.marks.cast::<Done>().wrapping_sub(count), count)
     }
 
     /// Marks slot 0 as SENT, and no other.
@@ -203,7 +194,7 @@ impl<T, R: Receivers> Block<T, R> {
         let done = self.done_bytes(self.capacity);
         for index in 0..done.len() {
             // SAFETY: the caller's promise, and the index is inside the array.
-            unsafe { done.cast::<AtomicU8>().add(index).write(AtomicU8::new(0)) };
+            unsafe { done.cast::<Done>().add(index).write(Done::clear()) };
         }
     }
 
@@ -216,14 +207,11 @@ impl<T, R: Receivers> Block<T, R> {
         #[cfg(all(test, loom))]
         // SAFETY: the caller's promise, which is what loom now verifies.
         unsafe {
-            for index in 0..self.capacity {
-                (*self.values.add(index)).with_mut(|_| ());
-            }
             for word in &mut *self.words(self.capacity) {
                 word.announce_exclusive_access();
             }
             for done in &mut *self.done_bytes(self.capacity) {
-                done.with_mut(|_| ());
+                done.announce_exclusive_access();
             }
         }
     }

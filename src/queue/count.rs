@@ -1,68 +1,59 @@
 //! How a sole receiver counts the messages that it can receive now.
 //!
 //! The tickets between the head and the tail include sends in progress, whose slots a receive may
-//! skip. So the count looks at the marks. It remembers how far it has looked, and the few slots that
-//! were still empty, so that asking again is cheap however long the backlog is.
+//! skip. So the count looks at the marks. It remembers how far they were all set, so that asking again
+//! is cheap however long the backlog is.
 
-use std::ptr;
-use std::sync::atomic::Ordering::Acquire;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use super::end::cycle_of;
-use super::segment::Segment;
-use super::slot::Slot;
-use super::state::{RawQueue, Sole};
+use super::state::RawQueue;
+use crate::sync::fence;
 
-pub(super) struct Counted<T> {
-    /// Every ticket from the head up to this one holds its message, or is in `unfinished`.
-    up_to: u64,
-    /// The segment of the ticket before `up_to`. It is stale once the head has reached `up_to`.
-    segment: *const Segment<T>,
-    /// At most one for each thread that was sending. Those behind the head are stale.
-    unfinished: Vec<(u64, Slot<T, Sole>)>,
-}
-
-impl<T> Counted<T> {
-    #[inline]
-    pub(super) fn new() -> Self {
-        Self {
-            up_to: 0,
-            segment: ptr::null(),
-            unfinished: Vec::new(),
-        }
-    }
-
-    /// Brings the count up to date, and returns it.
-    ///
+impl RawQueue {
     /// # Safety
     ///
-    /// No receive runs at the same time, and every call is for the same queue.
-    pub(super) unsafe fn update(&mut self, queue: &RawQueue<T, Sole>) -> usize {
-        let (head, tail) = (queue.head.word(), cycle_of(queue.tail_word()));
-        // The ticket is tested first, because a slot behind the head may have been freed.
-        self.unfinished
-            .retain(|(ticket, slot)| *ticket >= head && !slot.has_message());
-        if self.up_to <= head {
-            (self.up_to, self.segment) = (head, queue.head.cursor());
+    /// The queue has a sole receiver, which does not receive or reclaim during this call.
+    pub(super) unsafe fn receivable(&self) -> usize {
+        let (head, tail) = (self.head.word(), cycle_of(self.tail_word()));
+        // Acquire: pairs with the store below in another thread, for the marks that it saw.
+        let mut ticket = self.counted.load(Acquire).max(head);
+        if ticket >= tail {
+            return usize::try_from(ticket - head).unwrap_or(usize::MAX);
         }
-        while self.up_to < tail {
-            // SAFETY: the head has not passed this segment, so it is not being reused.
-            let (segment, span) =
-                unsafe { (&*self.segment, (*self.segment).snapshot().validated()) };
-            if self.up_to == span.end {
+        // The head has passed neither cursor, so no segment from here on is being reused.
+        let last = self.tail.cursor();
+        let mut segment = if last.base() <= ticket {
+            last
+        } else {
+            self.head.cursor()
+        };
+        let (mut unfinished, mut has_fenced) = (0, false);
+        while ticket < tail {
+            // SAFETY: as above.
+            let span = unsafe { segment.snapshot().validated() };
+            if ticket >= span.end {
+                // SAFETY: the tail is past this segment, so another is linked to it.
                 // Acquire: pairs with the link CAS, which came before the tail that we saw.
-                self.segment = segment.next.load(Acquire);
+                segment = unsafe { &*segment.next.load(Acquire) };
                 continue;
             }
             // SAFETY: the ticket lies in this span, and a sole receiver owns it.
-            let slot = unsafe { span.slot::<Sole>(self.up_to) };
-            match slot.messages_in_reach() {
-                0 => {
-                    self.unfinished.push((self.up_to, slot));
-                    self.up_to += 1;
+            match unsafe { span.slot(ticket) }.messages_in_reach() {
+                0 if !has_fenced => {
+                    // SeqCst: pairs with `Marks::send`. If the next look still misses the mark, its
+                    // sender will see a receiver that had registered before this count.
+                    fence(SeqCst);
+                    has_fenced = true;
                 }
-                sent => self.up_to = tail.min(self.up_to + sent as u64),
+                0 => (ticket, unfinished) = (ticket + 1, unfinished + 1),
+                sent => ticket = tail.min(ticket + sent as u64),
+            }
+            if unfinished == 0 && ticket > self.counted.load(Relaxed) {
+                // Release: pairs with the load above.
+                self.counted.store(ticket, Release);
             }
         }
-        usize::try_from(self.up_to - head - self.unfinished.len() as u64).unwrap_or(usize::MAX)
+        usize::try_from(tail - head - unfinished).unwrap_or(usize::MAX)
     }
 }

@@ -8,7 +8,6 @@
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
 
 use super::segment::{PinGuard, Segment};
-use crate::pacing::Backoff;
 use crate::sync::{AtomicPtr, AtomicU64};
 
 /// A flag in the tail's word: the queue takes no more messages.
@@ -26,20 +25,18 @@ pub(super) fn cycle_of(word: u64) -> u64 {
 
 /// One end of the queue.
 #[repr(C)]
-pub(super) struct End<T> {
+pub(super) struct End {
     /// The next ticket and, in the tail, the flags. No value repeats, so it is free of ABA.
     pub(super) word: AtomicU64,
-    cursor: AtomicPtr<Segment<T>>,
-    backoff: Backoff,
+    cursor: AtomicPtr<Segment>,
 }
 
-impl<T> End<T> {
+impl End {
     #[inline]
-    pub(super) fn new(first: *mut Segment<T>) -> Self {
+    pub(super) fn new(first: *mut Segment) -> Self {
         Self {
             word: AtomicU64::new(0),
             cursor: AtomicPtr::new(first),
-            backoff: Backoff::new(),
         }
     }
 
@@ -51,25 +48,21 @@ impl<T> End<T> {
     }
 
     #[inline]
-    pub(super) fn cursor(&self) -> &Segment<T> {
+    pub(super) fn cursor(&self) -> &Segment {
         // SAFETY: a cursor is never null, and headers live as long as the queue.
         // Acquire: pairs with `move_cursor`, for the header's fields.
         unsafe { &*self.cursor.load(Acquire) }
     }
 
-    pub(super) fn back_off(&self) {
-        self.backoff.wait(&self.word);
-    }
-
     /// Pins the cursor, unless this end has moved on since it read `word`.
-    pub(super) fn pin_cursor(&self, word: u64) -> Option<PinGuard<'_, T>> {
+    pub(super) fn pin_cursor(&self, word: u64) -> Option<PinGuard<'_>> {
         let segment = self.cursor().pin();
         (self.word() == word).then_some(segment)
     }
 
     /// Moves the cursor from `old` to `next`, and says whether this call was the one to do it.
     /// `old` is pinned, or it could be reused and be the cursor once more.
-    pub(super) fn move_cursor(&self, old: &PinGuard<'_, T>, next: *mut Segment<T>) -> bool {
+    pub(super) fn move_cursor(&self, old: &PinGuard<'_>, next: *mut Segment) -> bool {
         // AcqRel and Acquire: pair with `cursor` and with a rival's CAS here.
         self.cursor
             .compare_exchange(old.as_ptr(), next, AcqRel, Acquire)

@@ -12,22 +12,22 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use super::end::{CLOSED, SEALED, cycle_of};
 use super::segment::PinGuard;
-use super::state::{RawQueue, Receivers};
+use super::state::RawQueue;
 use super::step::Step;
 use crate::attempt::{Attempt, Failure};
 
-impl<T, R: Receivers> RawQueue<T, R> {
+impl RawQueue {
     /// Gets the tail past `word`. True means that this sender was the linker, and that a copy of
     /// `message` has been sent. After false it should try again.
     ///
     /// # Safety
     ///
-    /// `message` is valid, and after true is neither used nor dropped.
+    /// `message` points to a message of the queue's type, which after true is neither used nor dropped.
     #[cold]
     pub(super) unsafe fn advance_tail_segment(
         &self,
         word: u64,
-        message: *const T,
+        message: *const u8,
     ) -> Attempt<bool> {
         if word & CLOSED != 0 {
             return Err(Failure::Closed);
@@ -60,16 +60,19 @@ impl<T, R: Receivers> RawQueue<T, R> {
     ///
     /// # Safety
     ///
-    /// `message` is valid.
-    unsafe fn link_after(&self, last: &PinGuard<'_, T>, message: *const T) -> bool {
+    /// `message` points to a message of the queue's type.
+    unsafe fn link_after(&self, last: &PinGuard<'_>, message: *const u8) -> bool {
         if !last.next.load(Relaxed).is_null() {
             return false;
         }
         let base = last.end();
-        self.backlog_at_link
-            .store(base.saturating_sub(self.head.word()), Relaxed);
-        let backlog = self.recent_backlog();
-        let (segment, block) = self.pool.obtain(self.config.slots_for::<T>(backlog));
+        let backlog = base.saturating_sub(self.head.word());
+        self.load.note_link(backlog);
+        let (segment, block) = self.pool.obtain(self.slots_at(base), || {
+            if backlog >= self.pool.slot_type.smallest as u64 {
+                self.load.note_growth();
+            }
+        });
         // SAFETY: the pool gave the block to this thread alone, and the caller vouches for the rest.
         unsafe { block.prepare(message) };
         segment.cover(base, block.capacity);
@@ -82,10 +85,7 @@ impl<T, R: Receivers> RawQueue<T, R> {
             Step::LinkerLinked.reached();
         } else {
             // SAFETY: the segment was never linked, so it has no owners and is no cursor.
-            unsafe {
-                self.pool
-                    .recycle(segment, self.config.largest_spare::<T>(backlog))
-            };
+            unsafe { self.pool.recycle(segment, self.largest_spare()) };
         }
         linked.is_ok()
     }

@@ -11,7 +11,7 @@
 //! Bits are only ever set, by read-modify-writes. Each owner learns from its own whether it came
 //! first. Setting SENT is a sender's last access to its slot, whatever it learns.
 
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use crate::pacing::pause;
 use crate::sync::AtomicU64;
@@ -61,8 +61,9 @@ impl Marks {
     #[inline]
     pub(super) fn send(&self, lane: usize) -> bool {
         // An addition, because x86 has no OR that returns the old word. The bit is clear.
-        // Release: pairs with `load` and `skip`, for the value.
-        self.0.fetch_add(SENT << (2 * lane), Release) & (1 << (2 * lane + 1)) == 0
+        // SeqCst: releases the value to `load` and `skip`. It is also the event for a receiver that
+        // waits for several messages, and pairs with the fence in `RawQueue::receivable`.
+        self.0.fetch_add(SENT << (2 * lane), SeqCst) & (1 << (2 * lane + 1)) == 0
     }
 
     /// Sender: publishes `count` messages as far as the first skipped slot, gives up the slots

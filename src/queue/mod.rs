@@ -19,6 +19,9 @@
 //!
 //! Read `send` and `receive` first, then `marks` for the race between them, `link` for boundaries
 //! and `reclaim` for memory. `docs/design.md` has the whole argument.
+//!
+//! All of that is compiled once, as [`RawQueue`], which knows a message only by its size, its
+//! alignment and its destructor. `typed` is the thin shell that gives messages their type.
 #![allow(unsafe_code)]
 
 mod batch;
@@ -35,15 +38,19 @@ mod receive;
 mod reclaim;
 mod segment;
 mod send;
+mod sizing;
 mod slot;
+mod slot_type;
 mod stack;
 mod state;
 mod stats;
 pub(crate) mod step;
+mod typed;
 
 pub(crate) use batch::Batch;
 pub(crate) use config::Config;
-pub(crate) use consumer::{Consumer, SoleConsumer};
+pub(crate) use consumer::{Consumer, Many, RawConsumer, Receivers, Sole, SoleConsumer};
 pub use public::Queue;
-pub(crate) use state::{Many, RawQueue, Receivers, Sole};
+pub(crate) use state::RawQueue;
 pub use stats::Stats;
+pub(crate) use typed::TypedQueue;

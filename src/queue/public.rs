@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Config, Many, RawQueue, Stats};
+use super::{Config, Many, Stats, TypedQueue};
 use crate::attempt::receive_result;
 use crate::error::TryRecvError;
 
@@ -17,7 +17,7 @@ use crate::error::TryRecvError;
 /// });
 /// assert_eq!(queue.pop().unwrap() + queue.pop().unwrap(), 3);
 /// ```
-pub struct Queue<T>(RawQueue<T, Many>);
+pub struct Queue<T>(TypedQueue<T, Many>);
 
 impl<T> Queue<T> {
     /// Makes an empty queue. It allocates slots at the first push.
@@ -27,7 +27,7 @@ impl<T> Queue<T> {
     /// ```
     #[must_use]
     pub fn new() -> Self {
-        Self(RawQueue::new(Config::DEFAULT, usize::MAX))
+        Self(TypedQueue::new(Config::DEFAULT, usize::MAX))
     }
 
     /// Appends a message.

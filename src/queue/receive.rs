@@ -5,173 +5,182 @@
 //! claims the next. The sender finds that out when it publishes, and sends again. This is why a
 //! stalled sender blocks no receiver.
 
+use std::ptr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
-use super::consumer::Consumer;
+use super::consumer::RawConsumer;
 use super::end::{CLOSED, SEALED, cycle_of};
 use super::segment::Claim;
 use super::slot::Slot;
-use super::state::{Many, Receivers, Sole};
 use super::step::Step;
 use crate::attempt::{Attempt, Failure};
 use crate::pacing::PAUSES_BEFORE_SKIP;
+use crate::unwind::CaughtPanic;
 
-/// Each of these returns the number of messages that it has removed from the queue.
-impl<T, R: Receivers> Consumer<'_, T, R> {
-    /// Moves the oldest message to `target`, which is empty.
+impl RawConsumer<'_> {
+    /// The common case of `claim_message`, small enough to inline: a published message that is not the
+    /// first of its segment. `None` says nothing about the queue.
+    ///
+    /// # Safety
+    ///
+    /// `is_sole` is what [`Self::is_sole`] says.
     #[inline(always)]
-    pub(crate) fn pop(&mut self, target: &mut Option<T>) -> Attempt<usize> {
-        if self.pop_fast(target) {
-            Ok(1)
-        } else {
-            self.pop_slow(target)
-        }
-    }
-
-    /// The common case of `pop`, small enough to inline: a published message that is not the first
-    /// of its segment. False says nothing about the queue.
-    #[inline(always)]
-    pub(crate) fn pop_fast(&mut self, target: &mut Option<T>) -> bool {
+    pub(super) unsafe fn claim_message_fast(&mut self, is_sole: bool) -> Option<Claim> {
         let queue = self.queue;
         let ticket = queue.head.word();
         Step::ReceiverReadCycle.reached();
         // A sole receiver's segment cannot go away, so it asks the slot and not the tail.
-        if !R::SOLE
+        if !is_sole
             && ticket >= self.known_tail()
             && (queue.lag.is_on() || !self.tail_is_past(ticket))
         {
-            return false;
+            return None;
         }
         let snapshot = queue.head.cursor().snapshot();
         Step::ReceiverReadHeader.reached();
         if !snapshot.continues_at(ticket) {
-            return false;
+            return None;
         }
-        if !R::SOLE && !self.move_head(ticket, 1) {
-            queue.lose_race(&queue.head);
-            return false;
+        if !is_sole && !self.move_head(ticket, 1, is_sole) {
+            queue.lose_race(&queue.head, &queue.head_backoff);
+            return None;
         }
-        // SAFETY: the head has just moved on from `ticket`, or this is the sole receiver, which
-        // owns every ticket from the head on.
-        let span = unsafe { snapshot.validated() };
-        // SAFETY: the ticket lies in this span, and is ours.
-        let slot = unsafe { span.slot::<R>(ticket) };
-        if R::SOLE {
+        let claim = Claim {
+            // SAFETY: the head has just moved on from `ticket`, or this is the sole receiver, which
+            // owns every ticket from the head on.
+            span: unsafe { snapshot.validated() },
+            tickets: ticket..ticket + 1,
+        };
+        // SAFETY: the ticket is ours.
+        let slot = unsafe { claim.first_slot() };
+        if is_sole {
             if !slot.has_message() {
-                return false;
+                return None;
             }
-            self.move_head(ticket, 1);
+            self.move_head(ticket, 1, is_sole);
         } else if !slot.has_message() && !self.wait_or_skip(&slot, &mut { PAUSES_BEFORE_SKIP }) {
             // SAFETY: the slot is ours, and skipped.
-            unsafe { slot.leave(1) };
-            return false;
+            unsafe { slot.leave(1, is_sole) };
+            return None;
         }
-        // SAFETY: the slot is ours, and holds its message.
-        unsafe { slot.take(target) };
-        self.after_receive(&span, ticket + 1);
-        true
+        Some(claim)
     }
 
-    /// Whether a receive would at once say `WouldBlock`. A caller that takes this for an answer
-    /// must call `before_sleep`.
+    /// Whether the queue is empty and open, and no sender has lately been seen running.
     #[inline]
-    pub(crate) fn is_idle(&self) -> bool {
+    pub(super) fn is_idle(&self) -> bool {
         !self.queue.lag.is_on() && self.queue.head.word() == self.queue.tail_word() & !SEALED
     }
 
-    #[inline(never)]
-    pub(crate) fn pop_slow(&mut self, target: &mut Option<T>) -> Attempt<usize> {
-        self.pop_if(target, |_| true)
-    }
-
-    /// As `pop`, but says `WouldBlock` if `may_claim` refuses the ticket.
-    #[inline]
-    fn pop_if(
-        &mut self,
-        target: &mut Option<T>,
-        may_claim: impl Fn(u64) -> bool,
-    ) -> Attempt<usize> {
+    /// Claims the ticket of the oldest message, provided that more than `keep` are queued. The slot
+    /// holds its message, and the caller must empty it and leave it.
+    pub(super) fn claim_message(&mut self, keep: u64) -> Attempt<Claim> {
         let mut pauses = PAUSES_BEFORE_SKIP;
         loop {
-            let Claim { span, tickets } = self.claim(1, &may_claim)?;
-            // SAFETY: the claim won this ticket in this span.
-            let slot = unsafe { span.slot::<R>(tickets.start) };
+            let claim = self.claim(1, keep)?;
+            // SAFETY: the claim won this ticket.
+            let slot = unsafe { claim.first_slot() };
             if slot.has_message() || self.wait_or_skip(&slot, &mut pauses) {
-                // SAFETY: the slot holds its message.
-                unsafe { slot.take(target) };
-                self.after_receive(&span, tickets.end);
-                return Ok(1);
+                return Ok(claim);
             }
             // SAFETY: the slot is ours, and skipped.
-            unsafe { slot.leave(1) };
+            unsafe { slot.leave(1, self.is_sole()) };
         }
     }
 
-    /// Moves up to `limit` messages to `buffer`, with one claim for each run within a segment.
-    /// A failure means that none was moved; a limit of 0 is `Ok(0)`.
-    pub(crate) fn pop_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> Attempt<usize> {
-        let before = buffer.len();
-        let mut pauses = PAUSES_BEFORE_SKIP;
-        while buffer.len() - before < limit {
-            let moved = buffer.len() - before;
-            // Room is made before the claim, so that a buffer that cannot grow strands no ticket.
-            // Only the first run may panic for it, so the caller hears of every message moved.
-            let wanted = self
-                .backlog(moved == 0 && self.queue.lag.is_on())
-                .min(limit - moved);
-            if moved == 0 {
-                buffer.reserve(wanted);
-            } else if wanted == 0 || buffer.try_reserve(wanted).is_err() {
-                break;
-            }
-            let outcome = match wanted {
-                0 => self.look().map(drop),
-                _ => self.claim(wanted as u64, |_| true).map(|claim| {
-                    // SAFETY: the buffer has room for the claim, which is at most `wanted`.
-                    unsafe { self.take_claimed(claim, buffer, &mut pauses) }
-                }),
-            };
-            match outcome {
-                Err(failure) if moved == 0 => return Err(failure),
-                Err(_) => break,
-                Ok(()) => {}
-            }
-        }
-        Ok(buffer.len() - before)
-    }
-
-    /// Appends the messages of `claim` to `buffer`, and skips the slots that have none.
+    /// Claims up to `wanted` tickets of one segment, moves their messages to `target`, and returns how
+    /// many there were. It waits for slow senders for what is left of `pauses`.
     ///
     /// # Safety
     ///
-    /// This receiver made the claim, and the buffer has room for a message for each ticket.
-    unsafe fn take_claimed(&mut self, claim: Claim<T>, buffer: &mut Vec<T>, pauses: &mut u32) {
-        let Claim { span, mut tickets } = claim;
-        while !tickets.is_empty() {
-            // SAFETY: the claim won this ticket in this span.
-            let slot = unsafe { span.slot::<R>(tickets.start) };
+    /// `target` has room for `wanted` messages of the queue's type.
+    pub(super) unsafe fn pop_run(
+        &mut self,
+        target: *mut u8,
+        wanted: usize,
+        pauses: &mut u32,
+    ) -> Attempt<usize> {
+        let slot_type = self.queue.pool.slot_type;
+        let (size, mut claim) = (slot_type.message.size(), self.claim(wanted as u64, 0)?);
+        let mut moved = 0;
+        while !claim.tickets.is_empty() {
+            // SAFETY: the claim won this ticket.
+            let slot = unsafe { claim.first_slot() };
             let count = match slot.messages_in_reach() {
                 0 => usize::from(self.wait_or_skip(&slot, pauses)),
-                sent => sent.min((tickets.end - tickets.start) as usize),
+                sent => sent.min((claim.tickets.end - claim.tickets.start) as usize),
             };
-            tickets.start += count.max(1) as u64;
-            // SAFETY: either the slot is skipped, or `count` slots of ours hold their messages,
-            // for which the buffer has room.
+            claim.tickets.start += count.max(1) as u64;
+            // SAFETY: either the slot is skipped, or `count` slots of ours hold their messages, for
+            // which the target has room.
             unsafe {
-                if count == 0 {
-                    slot.leave(1);
-                } else {
-                    slot.take_run(buffer.as_mut_ptr().add(buffer.len()), count);
-                    buffer.set_len(buffer.len() + count);
+                if count > 0 {
+                    let target = target.add(moved * size);
+                    ptr::copy_nonoverlapping(slot.values(size, count), target, count * size);
+                    Step::ReceiverReadValue.reached();
                 }
+                slot.leave(count.max(1), self.is_sole());
             }
+            moved += count;
         }
-        self.after_receive(&span, tickets.end);
+        self.after_receive(&claim, slot_type);
+        Ok(moved)
     }
 
-    /// Claims between 1 and `wanted` tickets, unless `may_claim` refuses the first of them.
+    /// Drops messages until there is none. Returns how many there were, and the first panic of their
+    /// destructors.
+    ///
+    /// A message may own a receiver that has messages of its own, so this is kept small on the stack.
     #[inline]
-    fn claim(&mut self, wanted: u64, may_claim: impl Fn(u64) -> bool) -> Attempt<Claim<T>> {
+    pub(crate) fn drop_messages(&mut self) -> (usize, CaughtPanic) {
+        let (mut count, mut first_panic) = (0, CaughtPanic::default());
+        while let Some(slot) = self.claim_slot() {
+            let slot_type = self.queue.pool.slot_type;
+            if let Some(drop_message) = slot_type.drop_message {
+                let message = slot.values(slot_type.message.size(), 1);
+                // SAFETY: the slot is ours and holds its message, which is never touched again.
+                first_panic.catch(|| unsafe { drop_message(message) });
+            }
+            // SAFETY: the slot is ours, and has been emptied.
+            unsafe { slot.leave(1, self.is_sole()) };
+            count += 1;
+        }
+        (count, first_panic)
+    }
+
+    #[inline(never)]
+    fn claim_slot(&mut self) -> Option<Slot> {
+        // SAFETY: the claim won this ticket.
+        Some(unsafe { self.claim_message(0).ok()?.first_slot() })
+    }
+
+    /// Skips slots as a receive does, but stops with the head at the first that holds its message.
+    ///
+    /// # Safety
+    ///
+    /// This is a sole receiver.
+    pub(super) unsafe fn find_message(&mut self) -> Attempt<Slot> {
+        let mut pauses = PAUSES_BEFORE_SKIP;
+        loop {
+            let (ticket, _) = self.look()?;
+            // SAFETY: this is the sole receiver.
+            let span = unsafe { self.queue.head.cursor().snapshot().validated() };
+            if ticket == span.end {
+                self.advance_head_segment(ticket);
+                continue;
+            }
+            // SAFETY: the ticket lies in this span, and a sole receiver owns it.
+            let slot = unsafe { span.slot(ticket) };
+            if slot.has_message() || self.wait_or_skip(&slot, &mut pauses) {
+                return Ok(slot);
+            }
+            self.move_head(ticket, 1, true);
+        }
+    }
+
+    /// Claims between 1 and `wanted` tickets, provided that more than `keep` are queued.
+    #[inline]
+    fn claim(&mut self, wanted: u64, keep: u64) -> Attempt<Claim> {
         let queue = self.queue;
         loop {
             let (first, tail) = self.look()?;
@@ -180,27 +189,27 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
             let count = wanted.min(tail - first).min(snapshot.tickets_from(first));
             if count == 0 {
                 self.advance_head_segment(first);
-            } else if !may_claim(first) {
+            } else if keep > 0 && cycle_of(queue.tail_word()) - first <= keep {
                 return Err(Failure::WouldBlock);
-            } else if self.move_head(first, count) {
+            } else if self.move_head(first, count, self.is_sole()) {
                 // SAFETY: the head has just moved on from `first`, which was loaded before.
                 let span = unsafe { snapshot.validated() };
                 if first == span.base {
-                    self.enter_segment(first);
+                    self.enter_segment();
                 }
                 return Ok(Claim {
                     span,
                     tickets: first..first + count,
                 });
             } else {
-                queue.lose_race(&queue.head);
+                queue.lose_race(&queue.head, &queue.head_backoff);
             }
         }
     }
 
     /// The head's cycle and a later one that the tail has reached, unless the queue is empty.
     #[inline]
-    fn look(&mut self) -> Attempt<(u64, u64)> {
+    pub(super) fn look(&mut self) -> Attempt<(u64, u64)> {
         let head = self.queue.head.word();
         Step::ReceiverReadCycle.reached();
         let known_tail = self.known_tail();
@@ -215,7 +224,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
         if cycle_of(word) > head {
             return Ok((head, self.learn_tail(word)));
         }
-        self.after_finding_empty();
+        self.after_finding_empty(self.queue.pool.slot_type);
         Err(if word & CLOSED == 0 {
             Failure::WouldBlock
         } else {
@@ -225,11 +234,11 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
 
     /// A number of tickets that were all queued at once. The head is loaded last, so however long
     /// this thread is pre-empted, the result is not too large.
-    fn backlog(&self, should_lag: bool) -> usize {
+    pub(super) fn backlog(&self, may_lag: bool) -> usize {
         let beyond_head = |tail: u64| tail.saturating_sub(self.queue.head.word());
         let backlog = match beyond_head(self.known_tail()) {
             // Leave the tail to `look`, which lags behind it.
-            0 if should_lag => 0,
+            0 if may_lag && self.queue.lag.is_on() => 0,
             0 => beyond_head(self.learn_tail(self.queue.tail_word())),
             known => known,
         };
@@ -270,11 +279,11 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
     }
 
     #[inline]
-    fn move_head(&self, from: u64, count: u64) -> bool {
+    fn move_head(&self, from: u64, count: u64, is_sole: bool) -> bool {
         let head = &self.queue.head.word;
         // Release and AcqRel: pair with `End::word` in other receivers and in the reclaimer,
         // which must not rewrite a header before the reads that this claim validates.
-        if R::SOLE {
+        if is_sole {
             head.store(from + count, Release);
         } else if head
             .compare_exchange(from, from + count, AcqRel, Relaxed)
@@ -288,7 +297,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
 
     /// See [`Slot::wait_or_skip`].
     #[inline]
-    fn wait_or_skip(&self, slot: &Slot<T, R>, pauses: &mut u32) -> bool {
+    fn wait_or_skip(&self, slot: &Slot, pauses: &mut u32) -> bool {
         // Catching a sender in mid-send shows that one is running beside us.
         self.queue.lag.start();
         let has_message = slot.wait_or_skip(pauses);
@@ -313,44 +322,6 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
         if moved {
             Step::ReceiverMovedCursor.reached();
             self.queue.pool.retire(old);
-        }
-    }
-}
-
-impl<T> Consumer<'_, T, Many> {
-    /// As `pop`, provided that more than `keep` messages are queued as the oldest is claimed.
-    pub(crate) fn pop_beyond(&mut self, keep: usize, target: &mut Option<T>) -> Attempt<usize> {
-        let queue = self.queue;
-        self.pop_if(target, |ticket| {
-            cycle_of(queue.tail_word()) - ticket > keep as u64
-        })
-    }
-}
-
-impl<'a, T> Consumer<'a, T, Sole> {
-    /// The oldest message, left in place.
-    pub(crate) fn peek(mut self) -> Attempt<&'a T> {
-        // SAFETY: only a receive takes or frees the message, and we keep the right to that for 'a.
-        self.find_message().map(|message| unsafe { &*message })
-    }
-
-    /// Skips slots as `pop` does, but stops with the head at the first that holds its message.
-    pub(crate) fn find_message(&mut self) -> Attempt<*const T> {
-        let mut pauses = PAUSES_BEFORE_SKIP;
-        loop {
-            let (ticket, _) = self.look()?;
-            // SAFETY: this is the sole receiver.
-            let span = unsafe { self.queue.head.cursor().snapshot().validated() };
-            if ticket == span.end {
-                self.advance_head_segment(ticket);
-                continue;
-            }
-            // SAFETY: the ticket lies in this span, and a sole receiver owns it.
-            let slot = unsafe { span.slot::<Sole>(ticket) };
-            if slot.has_message() || self.wait_or_skip(&slot, &mut pauses) {
-                return Ok(slot.message());
-            }
-            self.move_head(ticket, 1);
         }
     }
 }

@@ -7,56 +7,53 @@
 //! The head never leaves the last segment, which a burst may have made large. So a receiver that
 //! finds the queue empty and too large *shrinks* it: it ends the last segment at the current cycle
 //! and frees its slots. The header stays, as the cursor that the next send links to.
+//!
+//! One burst is given back whole. If bursts keep coming, the queue keeps room for about 128 messages.
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
-use super::block::Block;
-use super::config::Size;
-use super::consumer::Consumer;
+use super::block::{Block, block_bytes};
+use super::consumer::RawConsumer;
 use super::end::{SEALED, cycle_of};
-use super::segment::{Segment, Span};
-use super::state::Receivers;
+use super::segment::{Claim, Segment};
+use super::slot_type::{IDLE_BYTES, SlotType};
 use super::step::Step;
 
-/// The segments of a steady load: one in use and two spares.
-const STEADY_SEGMENTS: usize = 3;
-/// The bytes of slots that a queue may keep while its receiver sleeps.
-const IDLE_BYTES: usize = 6656;
-
-impl<T, R: Receivers> Consumer<'_, T, R> {
+/// Where these take the queue's `slot_type`, it is so that an inlined call has constants.
+impl RawConsumer<'_> {
     /// For the receiver that claims a segment's first ticket.
     #[cold]
-    pub(super) fn enter_segment(&self, base: u64) {
+    pub(super) fn enter_segment(&self) {
         let queue = self.queue;
-        queue
-            .backlog_at_entry
-            .store(cycle_of(queue.tail_word()) - base, Relaxed);
-        let largest_spare = self.largest_spare();
-        queue.pool.free_spares_above(largest_spare);
+        // Not counted from that ticket: this receiver may have stalled while others went on.
+        queue.load.note_entry(queue.len() as u64 + 1);
+        let (largest_spare, before) = (queue.largest_spare(), queue.pool.block_bytes());
+        queue.pool.free_spares_above(largest_spare, 0);
         self.sweep(largest_spare);
+        if queue.pool.block_bytes() < before {
+            queue.load.note_giving_back();
+        }
     }
 
-    /// For a receiver that has left the slots of `span` up to `next`. If those were the last of a
-    /// burst, its memory goes now, since nobody may ever come to find the queue empty.
+    /// For a receiver that has left the slots of `claim`. If those were the last of a burst, its
+    /// memory goes now, since nobody may ever come to find the queue empty.
     #[inline]
-    pub(super) fn after_receive(&mut self, span: &Span<T>, next: u64) {
-        if span.end - span.base > Size::STREAMING.slots::<T>() as u64
+    pub(super) fn after_receive(&mut self, claim: &Claim, slot_type: &SlotType) {
+        let (span, next) = (&claim.span, claim.tickets.end);
+        if span.end - span.base > slot_type.streaming as u64
             && next >= self.known_tail()
             && !self.tail_is_past(next)
         {
-            // A copy, so that the fast path need not keep the consumer in memory for this call.
-            Self { queue: self.queue }.shrink();
+            self.reborrow().shrink();
         }
     }
 
     /// For a receiver that has found the queue empty, and may well look again at once.
     #[inline]
-    pub(super) fn after_finding_empty(&mut self) {
-        if self.queue.pool.has_retired() {
-            self.sweep(self.largest_spare());
-        }
-        if self.keeps_more_than(Self::steady_bytes(&Size::STREAMING)) {
-            self.shrink();
+    pub(super) fn after_finding_empty(&mut self, slot_type: &SlotType) {
+        let most_bytes = slot_type.steady_bytes(slot_type.streaming);
+        if self.queue.pool.has_retired() || self.queue.pool.block_bytes() > most_bytes {
+            self.reborrow().tidy(most_bytes);
         }
     }
 
@@ -64,42 +61,57 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
     /// more messages are known to be `on_their_way`.
     #[inline]
     pub(crate) fn before_sleep(&mut self, on_their_way: impl FnOnce() -> bool) {
-        self.after_finding_empty();
-        if self.keeps_more_than(Self::steady_bytes(&Size::SMALLEST).max(IDLE_BYTES))
-            && !on_their_way()
-        {
-            self.shrink();
+        let pool = &self.queue.pool;
+        if pool.block_bytes() > IDLE_BYTES && self.queue.is_empty() && !on_their_way() {
+            let for_trickle = pool.slot_type.steady_bytes(pool.slot_type.smallest);
+            self.tidy(for_trickle.max(IDLE_BYTES));
         }
     }
 
-    /// Whether the queue has more slots than its first send allocates.
+    /// Whether the queue has more slots than a trickle's segment.
     pub(crate) fn has_grown(&self) -> bool {
-        self.queue.pool.block_bytes() > Block::<T, R>::bytes(self.queue.config.slots_for::<T>(0))
+        let queue = self.queue;
+        queue.pool.block_bytes() > block_bytes(queue.pool.slot_type, queue.slots_for(0))
     }
 
     /// For the last receiver, which has drained the queue for good.
     pub(crate) fn release_memory(&mut self) {
         self.queue.next_sweep.store(0, Relaxed);
-        self.shrink();
+        self.shrink_to(0);
     }
 
-    #[inline]
-    fn steady_bytes(size: &Size) -> usize {
-        Block::<T, R>::bytes(size.slots::<T>()).saturating_mul(STEADY_SEGMENTS)
-    }
-
-    #[inline]
-    fn keeps_more_than(&self, bytes: usize) -> bool {
+    /// Sweeps, and shrinks a queue that still has more than `most_bytes` of blocks.
+    #[cold]
+    fn tidy(&mut self, most_bytes: usize) {
+        let queue = self.queue;
+        if queue.pool.has_retired() {
+            self.sweep(queue.largest_spare());
+        }
         // A longer window is a request to keep drained segments, and the last is one of them.
-        self.queue.pool.block_bytes() > bytes && self.queue.config.window() == 1
+        if queue.pool.block_bytes() > most_bytes && queue.config.window() == 1 {
+            self.shrink();
+        }
     }
 
-    /// Frees every block that the window allows and nobody is using.
     #[cold]
     fn shrink(&mut self) {
-        self.sweep(0);
-        self.queue.pool.free_spares_above(0);
-        if self.queue.config.window() == 1 {
+        let (load, slot_type) = (&self.queue.load, self.queue.pool.slot_type);
+        if load.is_recurring() {
+            return self.shrink_to(slot_type.steady_bytes(slot_type.recurring));
+        }
+        // The burst is over, so the next segment is to be a small one.
+        load.note_link(0);
+        load.note_entry(0);
+        load.note_giving_back();
+        self.shrink_to(0);
+    }
+
+    /// Frees blocks that the window allows and nobody is using, until at most `kept_bytes` are left.
+    fn shrink_to(&mut self, kept_bytes: usize) {
+        let pool = &self.queue.pool;
+        self.sweep(if kept_bytes == 0 { 0 } else { usize::MAX });
+        pool.free_spares_above(0, kept_bytes);
+        if pool.block_bytes() > kept_bytes && self.queue.config.window() == 1 {
             self.free_last_block();
         }
     }
@@ -121,7 +133,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
         }
         // Every ticket of the segment has been claimed at both ends, and each owner read the
         // header's pointer to the block before its claim. So that pointer is needed no more.
-        let Some(block) = segment.take_block::<R>() else {
+        let Some(block) = segment.take_block(queue.pool.slot_type) else {
             return;
         };
         Step::ShrinkerTookBlock.reached();
@@ -131,7 +143,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
             if block.is_finished(segment.len()) {
                 queue.pool.free_block(block);
             } else {
-                segment.set_block(&block);
+                segment.put_block_back(&block);
             }
         }
     }
@@ -150,12 +162,6 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
             // A tail that is still at this cycle is sealed or closed.
             Err(word) => cycle_of(word) == cycle,
         }
-    }
-
-    fn largest_spare(&self) -> usize {
-        self.queue
-            .config
-            .largest_spare::<T>(self.queue.recent_backlog())
     }
 
     #[inline(never)]
@@ -184,10 +190,12 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
 
     /// The window is checked first: a pin made after `is_pinned` then sees a cycle past the
     /// segment, and its holder lets go.
-    fn is_reusable(&self, segment: &Segment<T>, head: u64) -> bool {
+    fn is_reusable(&self, segment: &Segment, head: u64) -> bool {
         let outside_window = segment.end().saturating_add(self.queue.config.window()) <= head;
         // SAFETY: the segment came off the retired list, is not pinned, and the head has passed it.
-        let is_finished = |block: Block<T, R>| unsafe { block.is_finished(segment.len()) };
-        outside_window && !segment.is_pinned() && segment.block().is_none_or(is_finished)
+        let is_finished = |block: Block| unsafe { block.is_finished(segment.len()) };
+        outside_window
+            && !segment.is_pinned()
+            && self.queue.pool.block_of(segment).is_none_or(is_finished)
     }
 }

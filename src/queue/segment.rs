@@ -11,20 +11,20 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 use super::block::Block;
 use super::marks::Marks;
-use super::slot::{Slot, Value};
-use super::state::Receivers;
+use super::slot::Slot;
+use super::slot_type::SlotType;
 use crate::sync::{AtomicPtr, AtomicU32, AtomicU64};
 
 /// The header of the cycles `base..end`.
 ///
 /// Relaxed accesses here are ordered by the pointer that hands the header over: `next`, a cursor,
 /// a spare, or the top of a stack.
-pub(super) struct Segment<T> {
+pub(super) struct Segment {
     base: AtomicU64,
     /// `base + capacity`, unless the segment has been truncated.
     end: AtomicU64,
     /// Null while the header has no block.
-    values: AtomicPtr<Value<T>>,
+    values: AtomicPtr<u8>,
     marks: AtomicPtr<Marks>,
     /// The segment that starts at `end`.
     pub(super) next: AtomicPtr<Self>,
@@ -39,12 +39,12 @@ pub(super) struct Segment<T> {
 // A header is freed through a pointer that was made from a shared reference. Such a pointer may
 // write only to atomics, so there must be no padding.
 #[cfg(not(all(test, any(loom, shuttle))))]
-const _: () = assert!(size_of::<Segment<()>>() == 24 + 4 * size_of::<usize>());
+const _: () = assert!(size_of::<Segment>() == 24 + 4 * size_of::<usize>());
 
 /// A copy of a header that may have been reused meanwhile. It is good only for choosing a claim.
-pub(super) struct Snapshot<T>(Span<T>);
+pub(super) struct Snapshot(Span);
 
-impl<T> Snapshot<T> {
+impl Snapshot {
     /// Whether `cycle` seems to lie inside, and not to be the first, which belongs to the linker.
     #[inline]
     pub(super) fn continues_at(&self, cycle: u64) -> bool {
@@ -62,61 +62,72 @@ impl<T> Snapshot<T> {
     /// The header was not reused while it was copied. A successful CAS from a cycle that was
     /// loaded before the cursor proves that, and so does being the sole receiver.
     #[inline]
-    pub(super) unsafe fn validated(self) -> Span<T> {
+    pub(super) unsafe fn validated(self) -> Span {
         self.0
     }
 }
 
 /// A copy of a header that is known to have been current.
-pub(super) struct Span<T> {
+pub(super) struct Span {
     pub(super) base: u64,
     pub(super) end: u64,
-    values: *const Value<T>,
+    values: *mut u8,
     marks: *const Marks,
 }
 
-impl<T> Span<T> {
+impl Span {
     /// # Safety
     ///
     /// `ticket` lies in `base..end`; and see [`Slot::new`].
     #[inline]
-    pub(super) unsafe fn slot<R: Receivers>(&self, ticket: u64) -> Slot<T, R> {
+    pub(super) unsafe fn slot(&self, ticket: u64) -> Slot {
         // SAFETY: the caller's promise.
         unsafe { Slot::new((ticket - self.base) as usize, self.values, self.marks) }
     }
 }
 
 /// Tickets that one thread has won, all in one segment.
-pub(super) struct Claim<T> {
-    pub(super) span: Span<T>,
+pub(super) struct Claim {
+    pub(super) span: Span,
     pub(super) tickets: Range<u64>,
 }
 
+impl Claim {
+    /// # Safety
+    ///
+    /// There is a ticket left; and see [`Slot::new`].
+    #[inline]
+    pub(super) unsafe fn first_slot(&self) -> Slot {
+        // SAFETY: the caller's promise, and the tickets lie in the span.
+        unsafe { self.span.slot(self.tickets.start) }
+    }
+}
+
 /// Keeps a header from being reused, provided that it was still in use after the pin was made.
-pub(super) struct PinGuard<'a, T>(&'a Segment<T>);
+pub(super) struct PinGuard<'a>(&'a Segment);
 
-impl<'a, T> PinGuard<'a, T> {
-    pub(super) fn unpin(self) -> &'a Segment<T> {
+impl<'a> PinGuard<'a> {
+    pub(super) fn unpin(self) -> &'a Segment {
         self.0
     }
 }
 
-impl<T> Deref for PinGuard<'_, T> {
-    type Target = Segment<T>;
+impl Deref for PinGuard<'_> {
+    type Target = Segment;
 
-    fn deref(&self) -> &Segment<T> {
+    fn deref(&self) -> &Segment {
         self.0
     }
 }
 
-impl<T> Drop for PinGuard<'_, T> {
+impl Drop for PinGuard<'_> {
     fn drop(&mut self) {
         // Release: pairs with `is_pinned`, so that reuse follows what the holder did.
         self.0.pins.fetch_sub(1, Release);
     }
 }
 
-impl<T> Segment<T> {
+impl Segment {
     /// A header that covers no cycle and has no block.
     pub(super) fn new() -> Self {
         Self {
@@ -138,7 +149,7 @@ impl<T> Segment<T> {
     }
 
     #[inline]
-    pub(super) fn snapshot(&self) -> Snapshot<T> {
+    pub(super) fn snapshot(&self) -> Snapshot {
         Snapshot(Span {
             base: self.base(),
             end: self.end(),
@@ -178,34 +189,44 @@ impl<T> Segment<T> {
 
     /// The block, if there is one. Meaningful only while the header is held.
     #[inline]
-    pub(super) fn block<R: Receivers>(&self) -> Option<Block<T, R>> {
-        self.block_at(self.values.load(Relaxed))
+    pub(super) fn block(&self, slot_type: &'static SlotType) -> Option<Block> {
+        self.block_at(self.values.load(Relaxed), slot_type)
     }
 
     /// Takes the block away from a header that is only pinned. One caller gets it.
-    pub(super) fn take_block<R: Receivers>(&self) -> Option<Block<T, R>> {
-        // Acquire: pairs with `set_block` in a thread that took the block and put it back.
-        self.block_at(self.values.swap(ptr::null_mut(), Acquire))
+    pub(super) fn take_block(&self, slot_type: &'static SlotType) -> Option<Block> {
+        // Acquire: pairs with `put_block_back`.
+        self.block_at(self.values.swap(ptr::null_mut(), Acquire), slot_type)
+    }
+
+    /// Undoes `take_block`.
+    pub(super) fn put_block_back(&self, block: &Block) {
+        // Release: pairs with `take_block`. A swap, because loom does not order a plain store after
+        // the swap of a rival that found nothing.
+        self.values.swap(block.values, Release);
     }
 
     #[inline]
-    fn block_at<R: Receivers>(&self, values: *mut Value<T>) -> Option<Block<T, R>> {
-        let (marks, capacity) = (self.marks.load(Relaxed), self.capacity.load(Relaxed));
-        (!values.is_null()).then(|| Block::from_parts(values, marks, capacity as usize))
+    fn block_at(&self, values: *mut u8, slot_type: &'static SlotType) -> Option<Block> {
+        (!values.is_null()).then(|| Block {
+            values,
+            marks: self.marks.load(Relaxed),
+            capacity: self.capacity.load(Relaxed) as usize,
+            slot_type,
+        })
     }
 
-    pub(super) fn set_block<R: Receivers>(&self, block: &Block<T, R>) {
+    pub(super) fn set_block(&self, block: &Block) {
         self.marks.store(block.marks, Relaxed);
         self.capacity.store(block.capacity as u32, Relaxed);
-        // Release: pairs with `take_block`.
-        self.values.store(block.values, Release);
+        self.values.store(block.values, Relaxed);
     }
 
     pub(super) fn clear_block(&self) {
         self.values.store(ptr::null_mut(), Relaxed);
     }
 
-    pub(super) fn pin(&self) -> PinGuard<'_, T> {
+    pub(super) fn pin(&self) -> PinGuard<'_> {
         // Acquire: pairs with `is_pinned`. A pin that the reclaimer missed comes after its
         // write, and so sees the moved cycle or stack top that made the header reusable.
         self.pins.fetch_add(1, Acquire);
@@ -225,7 +246,7 @@ impl<T> Segment<T> {
 ///
 /// `header` is null or a header of a queue that lives for `'a`.
 #[inline]
-pub(super) unsafe fn header<'a, T>(header: *mut Segment<T>) -> Option<&'a Segment<T>> {
+pub(super) unsafe fn header<'a>(header: *mut Segment) -> Option<&'a Segment> {
     // SAFETY: headers are type-stable: freed only with their queue, and only ever shared.
     unsafe { header.as_ref() }
 }

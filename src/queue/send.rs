@@ -2,16 +2,13 @@
 //!
 //! Between those two steps a sender holds no lock, and other senders claim the tickets after its
 //! own. If it is so slow that a receiver skips its slot, it still has its message and starts again.
-//!
-//! A message travels as `&mut Option<T>`, and is taken only once it is sent. A refused one so never
-//! moves, and a large one is not copied from frame to frame.
+//! [`TypedQueue::push`](super::TypedQueue::push) puts the steps together for one message.
 
 use std::ptr;
 use std::sync::atomic::Ordering::SeqCst;
 
-use super::batch::Batch;
 use super::segment::Claim;
-use super::state::{RawQueue, Receivers};
+use super::state::RawQueue;
 use super::step::Step;
 use crate::attempt::Attempt;
 
@@ -19,54 +16,11 @@ use crate::attempt::Attempt;
 /// not give up waiting.
 const CHUNK_BYTES: usize = 1024;
 
-impl<T, R: Receivers> RawQueue<T, R> {
-    /// Takes the message and appends it, or leaves it if the queue is closed.
-    #[inline(always)]
-    pub(crate) fn push(&self, message: &mut Option<T>) -> Attempt<()> {
-        while let Some(source) = message {
-            let is_sent = match self.claim(1) {
-                // SAFETY: the claim won this ticket in this span, and a sent original is overwritten.
-                Ok(Claim { span, tickets }) => unsafe {
-                    span.slot::<R>(tickets.start).publish(source)
-                },
-                // SAFETY: a sent original is overwritten.
-                Err(word) => unsafe { self.advance_tail_segment(word, source) }?,
-            };
-            if is_sent {
-                // SAFETY: the queue owns the message now, and a receiver may have dropped it
-                // already. So the original is overwritten, and neither read nor dropped.
-                unsafe { ptr::write(message, None) };
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    /// Appends up to `limit` messages from the front, with one claim for each run within a
-    /// segment. Returns how many: fewer than it could only if the queue is closed.
-    pub(crate) fn push_many(&self, messages: &mut Batch<'_, T>, limit: usize) -> usize {
-        let before = messages.len();
-        let keep = before.saturating_sub(limit);
-        while messages.len() > keep {
-            match self.claim((messages.len() - keep) as u64) {
-                // SAFETY: the claim is ours, and is for no more tickets than there are messages.
-                Ok(claim) => unsafe { Self::publish_all(claim, messages) },
-                Err(word) => {
-                    // SAFETY: there is a first message, and it is forgotten if it is sent.
-                    match unsafe { self.advance_tail_segment(word, messages.rest().as_ptr()) } {
-                        Ok(is_sent) => messages.forget_front(usize::from(is_sent)),
-                        Err(_) => break,
-                    }
-                }
-            }
-        }
-        before - messages.len()
-    }
-
+impl RawQueue {
     /// Claims between 1 and `wanted` tickets. The error is a word of the tail that seems to stand
     /// at a boundary, or has a flag.
     #[inline]
-    fn claim(&self, wanted: u64) -> Result<Claim<T>, u64> {
+    pub(super) fn claim(&self, wanted: u64) -> Result<Claim, u64> {
         loop {
             let first = self.tail.word();
             Step::SenderReadCycle.reached();
@@ -85,7 +39,7 @@ impl<T, R: Receivers> RawQueue<T, R> {
                     tickets: first..first + count,
                 });
             }
-            self.lose_race(&self.tail);
+            self.lose_race(&self.tail, &self.tail_backoff);
         }
     }
 
@@ -96,33 +50,46 @@ impl<T, R: Receivers> RawQueue<T, R> {
         self.tail.word.compare_exchange(from, to, SeqCst, SeqCst)
     }
 
-    /// Moves the front of `messages` into the claimed slots, as far as the first that is skipped.
+    /// Sends copies of the first few of `count` messages, with one claim, and returns how many.
+    /// After 0 the caller should try again.
     ///
     /// # Safety
     ///
-    /// This sender made the claim, and there is a message for each ticket.
-    unsafe fn publish_all(claim: Claim<T>, messages: &mut Batch<'_, T>) {
-        let Claim { span, mut tickets } = claim;
-        let chunk = (CHUNK_BYTES / size_of::<T>().max(1)).max(1);
-        let mut skipped = false;
-        while !tickets.is_empty() {
-            // SAFETY: the caller's promise, and each ticket comes up once.
-            let slot = unsafe { span.slot::<R>(tickets.start) };
-            let count = slot
-                .reach()
-                .min(chunk)
-                .min((tickets.end - tickets.start) as usize);
-            tickets.start += count as u64;
-            if skipped {
+    /// `messages` points to `count` messages of the queue's type, at least one. Those that are sent
+    /// are then neither used nor dropped.
+    pub(super) unsafe fn push_run(&self, messages: *const u8, count: usize) -> Attempt<usize> {
+        let mut claim = match self.claim(count as u64) {
+            Ok(claim) => claim,
+            // SAFETY: the caller's promise.
+            Err(word) => {
+                return unsafe { self.advance_tail_segment(word, messages) }.map(usize::from);
+            }
+        };
+        let size = self.pool.slot_type.message.size();
+        let chunk = (CHUNK_BYTES / size.max(1)).max(1);
+        let (mut sent, mut is_skipped) = (0, false);
+        while !claim.tickets.is_empty() {
+            // SAFETY: the claim is ours, and each ticket comes up once.
+            let slot = unsafe { claim.first_slot() };
+            let left = (claim.tickets.end - claim.tickets.start) as usize;
+            let count = slot.reach().min(chunk).min(left);
+            claim.tickets.start += count as u64;
+            if is_skipped {
                 // A skipped message takes a later ticket, so those behind it must too.
                 // SAFETY: these slots are ours, and within reach.
                 unsafe { slot.give_up(count) };
-            } else {
-                // SAFETY: as above, and the originals that are sent are forgotten.
-                let sent = unsafe { slot.publish_run(&messages.rest()[..count]) };
-                messages.forget_front(sent);
-                skipped = sent < count;
+                continue;
             }
+            // SAFETY: as above, and the claim is for no more tickets than there are messages. Until
+            // a slot is marked, only its sender touches the value.
+            let published = unsafe {
+                let source = messages.add(sent * size);
+                ptr::copy_nonoverlapping(source, slot.values(size, count), count * size);
+                slot.publish_run(count)
+            };
+            sent += published;
+            is_skipped = published < count;
         }
+        Ok(sent)
     }
 }

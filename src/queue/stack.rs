@@ -7,9 +7,9 @@ use super::segment::{Segment, header};
 use super::step::Step;
 use crate::sync::AtomicPtr;
 
-pub(super) struct Stack<T>(AtomicPtr<Segment<T>>);
+pub(super) struct Stack(AtomicPtr<Segment>);
 
-impl<T> Stack<T> {
+impl Stack {
     pub(super) fn new() -> Self {
         Self(AtomicPtr::new(ptr::null_mut()))
     }
@@ -21,11 +21,11 @@ impl<T> Stack<T> {
 
     /// Current only if nothing else is using the stack.
     #[inline]
-    pub(super) fn top(&self) -> *mut Segment<T> {
+    pub(super) fn top(&self) -> *mut Segment {
         self.0.load(Relaxed)
     }
 
-    pub(super) fn push(&self, segment: &Segment<T>) {
+    pub(super) fn push(&self, segment: &Segment) {
         let mut top = self.0.load(Relaxed);
         loop {
             segment.below.store(top, Relaxed);
@@ -42,7 +42,7 @@ impl<T> Stack<T> {
 
     /// Free of ABA only if each header is seen unpinned between leaving the stack and its next
     /// push. A pin made after that finds the header on top only with its new link.
-    pub(super) fn pop(&self) -> Option<&Segment<T>> {
+    pub(super) fn pop(&self) -> Option<&Segment> {
         loop {
             // SAFETY: the stack holds this queue's headers. Acquire: pairs with `push`.
             let top = unsafe { header(self.0.load(Acquire)) }?;
@@ -65,7 +65,7 @@ impl<T> Stack<T> {
         }
     }
 
-    pub(super) fn take_all(&self) -> impl Iterator<Item = &Segment<T>> {
+    pub(super) fn take_all(&self) -> impl Iterator<Item = &Segment> {
         // Acquire: pairs with `push`.
         let mut rest = self.0.swap(ptr::null_mut(), Acquire);
         std::iter::from_fn(move || {

@@ -1,93 +1,65 @@
 //! The queue's state, and the operations that belong to neither senders nor receivers.
 
-use std::marker::PhantomData;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use super::config::Config;
-use super::consumer::Consumer;
+use super::consumer::RawConsumer;
 use super::end::{CLOSED, End, cycle_of};
 use super::pool::Pool;
+use super::sizing::Load;
+use super::slot_type::SlotType;
 use super::stats::Stats;
-use crate::attempt::drop_all;
-use crate::pacing::Lag;
+use crate::pacing::{Backoff, Lag};
 use crate::sync::{AtomicBool, AtomicU64};
 
-/// Who may receive. It is fixed for the life of a queue, because reclamation depends on it.
-pub(crate) trait Receivers {
-    const SOLE: bool;
-}
-
-/// Any thread may receive.
-pub(crate) enum Many {}
-
-/// Only the queue's [`SoleConsumer`](super::SoleConsumer) may receive.
-pub(crate) enum Sole {}
-
-impl Receivers for Many {
-    const SOLE: bool = false;
-}
-
-impl Receivers for Sole {
-    const SOLE: bool = true;
-}
-
-/// The segmented CMP queue.
+/// The segmented CMP queue, without the type of its messages. It exists only inside a
+/// [`TypedQueue`](super::TypedQueue), and by itself gives no access to a message.
 ///
-/// Senders write the first field and receivers the last three. The rarely written fields stand
+/// Senders write the first group of fields and receivers the last. The rarely written fields stand
 /// between them, in place of padding, to keep the two groups on different cache lines.
 #[repr(C)]
-pub(crate) struct RawQueue<T, R: Receivers> {
-    pub(super) tail: End<T>,
+pub(crate) struct RawQueue {
+    pub(super) tail: End,
+    pub(super) tail_backoff: Backoff,
 
+    pub(super) has_sole_consumer: AtomicBool,
+    pub(super) load: Load,
     cas_retries: AtomicU64,
     pub(super) skipped_slots: AtomicU64,
-    pub(super) has_sole_consumer: AtomicBool,
-    /// The backlog when the tail, and when the head, last crossed a boundary. A burst that spans
-    /// a boundary is at most their sum, so the larger is a fair measure of it.
-    pub(super) backlog_at_link: AtomicU64,
-    pub(super) backlog_at_entry: AtomicU64,
     pub(super) config: Config,
     /// The head cycle before which a look at the retired list is not worth its cost.
     pub(super) next_sweep: AtomicU64,
-    pub(super) pool: Pool<T, R>,
+    /// For a sole receiver: every ticket from the head up to this one holds its message.
+    pub(super) counted: AtomicU64,
+    pub(super) pool: Pool,
 
-    pub(super) head: End<T>,
+    pub(super) head: End,
     /// A cycle that the tail has reached. Up to it, receivers leave the tail's cache line alone.
     pub(super) known_tail: AtomicU64,
     pub(super) lag: Lag,
-    owns: PhantomData<T>,
+    pub(super) head_backoff: Backoff,
 }
 
-// SAFETY: the queue owns its messages, so they move to another thread with it.
-unsafe impl<T: Send, R: Receivers> Send for RawQueue<T, R> {}
-// SAFETY: threads move whole messages through a shared queue, and never share one.
-unsafe impl<T: Send, R: Receivers> Sync for RawQueue<T, R> {}
-// No user code unwinds out of the middle of an operation, and messages are never pinned.
-impl<T, R: Receivers> UnwindSafe for RawQueue<T, R> {}
-impl<T, R: Receivers> RefUnwindSafe for RawQueue<T, R> {}
-impl<T, R: Receivers> Unpin for RawQueue<T, R> {}
-
-impl<T, R: Receivers> RawQueue<T, R> {
+impl RawQueue {
     /// `most_queued` is what a bounded channel lets in. The queue only paces itself by it.
-    #[inline]
-    pub(crate) fn new(config: Config, most_queued: usize) -> Self {
+    pub(super) fn new(slot_type: &'static SlotType, config: Config, most_queued: usize) -> Self {
         // The first header covers no cycle, so the first send links the first slots.
-        let (pool, first) = Pool::with_first_header();
+        let (pool, first) = Pool::with_first_header(slot_type);
         Self {
             tail: End::new(first),
+            tail_backoff: Backoff::new(),
+            has_sole_consumer: AtomicBool::new(false),
+            load: Load::default(),
             cas_retries: AtomicU64::new(0),
             skipped_slots: AtomicU64::new(0),
-            has_sole_consumer: AtomicBool::new(false),
-            backlog_at_link: AtomicU64::new(0),
-            backlog_at_entry: AtomicU64::new(0),
             config,
             next_sweep: AtomicU64::new(0),
+            counted: AtomicU64::new(0),
             pool,
             head: End::new(first),
             known_tail: AtomicU64::new(0),
             lag: Lag::new(most_queued),
-            owns: PhantomData,
+            head_backoff: Backoff::new(),
         }
     }
 
@@ -112,6 +84,7 @@ impl<T, R: Receivers> RawQueue<T, R> {
     }
 
     /// The tickets that senders have taken and receivers have not.
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         // Tail first, so that a pause between the two loads cannot inflate the result. The head
         // may pass that tail meanwhile.
@@ -119,59 +92,50 @@ impl<T, R: Receivers> RawQueue<T, R> {
         usize::try_from(tail.saturating_sub(self.head.word())).unwrap_or(usize::MAX)
     }
 
+    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         // Head first, so that true means that there was an instant with nothing queued.
         self.head.word() >= cycle_of(self.tail_word())
     }
 
     #[cold]
-    pub(super) fn lose_race(&self, end: &End<T>) {
+    pub(super) fn lose_race(&self, end: &End, backoff: &Backoff) {
         self.cas_retries.fetch_add(1, Relaxed);
-        end.back_off();
+        backoff.wait(&end.word);
     }
 
-    pub(super) fn recent_backlog(&self) -> u64 {
-        self.backlog_at_link
-            .load(Relaxed)
-            .max(self.backlog_at_entry.load(Relaxed))
+    /// The messages that have left the queue.
+    pub(crate) fn received(&self) -> u64 {
+        let skipped_slots = self.skipped_slots.load(Relaxed);
+        self.head.word().saturating_sub(skipped_slots)
     }
 
     pub(crate) fn stats(&self) -> Stats {
         let skipped_slots = self.skipped_slots.load(Relaxed);
-        let (head, tail) = (self.head.word(), cycle_of(self.tail_word()));
+        let (received, tail) = (self.received(), cycle_of(self.tail_word()));
         // The last segment of a used queue is live even when it has given up its slots.
         let segments_live = self.pool.blocks_in_use().max(usize::from(tail > 0));
         Stats {
             sent: tail.saturating_sub(skipped_slots),
-            received: head.saturating_sub(skipped_slots),
+            received,
             cas_retries: self.cas_retries.load(Relaxed),
             skipped_slots,
             segments_live,
             segments_pooled: self.pool.headers().saturating_sub(segments_live),
             heap_bytes: self.pool.heap_bytes(),
+            ..Stats::default()
         }
     }
 }
 
-impl<T, R: Receivers> Drop for RawQueue<T, R> {
+impl Drop for RawQueue {
     fn drop(&mut self) {
-        /// Frees the memory even if a message's destructor panics.
-        struct FreeOnDrop<'a, T, R: Receivers>(&'a mut RawQueue<T, R>);
-
-        impl<T, R: Receivers> Drop for FreeOnDrop<'_, T, R> {
-            fn drop(&mut self) {
-                let first = self.0.head.cursor().as_ptr();
-                // SAFETY: the queue is being dropped, and this is its last use.
-                unsafe { self.0.pool.free_all(first) };
-            }
-        }
-
-        let queue = FreeOnDrop(self);
         // Messages are found by ticket, not by mark: a SENT slot outside `head..tail` owns nothing.
-        if !queue.0.is_empty() {
-            // SAFETY: exclusive access makes this the only consumer.
-            let mut consumer = unsafe { Consumer::new(queue.0) };
-            drop_all(|message| consumer.pop(message));
-        }
+        // SAFETY: exclusive access makes this the only consumer.
+        let (_, panic) = unsafe { RawConsumer::new(self) }.drop_messages();
+        let first = self.head.cursor().as_ptr();
+        // SAFETY: the queue is being dropped, and this is its last use.
+        unsafe { self.pool.free_all(first) };
+        panic.resume();
     }
 }

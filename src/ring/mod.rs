@@ -23,8 +23,8 @@ pub(crate) use self::reader::Reader;
 use self::side::Side;
 use self::slots::Slots;
 pub(crate) use self::writer::Writer;
-use crate::attempt::{Failure, drop_all};
 use crate::sync::{Arc, AtomicU64, Padded};
+use crate::unwind::drop_all;
 
 /// Set by a reader that closes. It makes the CAS of a racing signalled write fail.
 const READER_CLOSED: u64 = 1;
@@ -94,15 +94,18 @@ impl<T> Drop for Ring<T> {
 
         let slots = Free(&self.slots);
         let mut unread = self.head.load(Relaxed)..self.written();
-        drop_all(|_: &mut Option<()>| {
-            let index = unread.next().ok_or(Failure::Closed)? % slots.0.capacity as u64;
+        drop_all(&mut || {
+            let Some(count) = unread.next() else {
+                return false;
+            };
+            let index = count % slots.0.capacity as u64;
             // SAFETY: the slots of `head..tail` hold messages, and each is visited once.
             unsafe {
                 slots
                     .0
                     .with(index as usize, |slot| ptr::drop_in_place(slot))
             };
-            Ok(1)
+            true
         });
     }
 }

@@ -58,7 +58,8 @@ impl<T> Side<T> {
             .as_ptr()
             .wrapping_add(self.index())
             .cast::<MaybeUninit<u8>>();
-        cache_line_offsets::<Slot<T>>(run as usize).map(move |offset| first.wrapping_add(offset))
+        cache_line_offsets(size_of::<Slot<T>>(), run as usize)
+            .map(move |offset| first.wrapping_add(offset))
     }
 
     /// The next slot. It is the capacity from the end of a lap to the next `refresh`, when `limit`

@@ -25,8 +25,8 @@ pub(crate) enum Deadline {
     After(Duration),
 }
 
-/// The waiting of one blocking call. It calls `spin` once, and then polls with `waker` and calls
-/// `wait` in turns.
+/// The waiting of one blocking call. It calls `spin` once, and then `block`, or polls with `waker` and
+/// calls `wait` in turns.
 pub(crate) struct ThreadWait<'a> {
     spin: &'a AdaptiveSpin,
     may_spin: bool,
@@ -62,6 +62,16 @@ impl<'a> ThreadWait<'a> {
         self.may_spin = false;
     }
 
+    /// Calls `poll` each time that its waker is woken, until it has an outcome or the deadline passes.
+    pub(crate) fn block<R>(&mut self, mut poll: impl FnMut(&Waker) -> Attempt<R>) -> Attempt<R> {
+        loop {
+            match poll(self.waker()) {
+                Err(Failure::WouldBlock) => self.wait(|| ())?,
+                outcome => return outcome,
+            }
+        }
+    }
+
     pub(crate) fn waker(&mut self) -> &Waker {
         &self.parker().1
     }
@@ -75,7 +85,7 @@ impl<'a> ThreadWait<'a> {
         }
         let left = time_left(deadline);
         if left == Some(Duration::ZERO) {
-            return Err(Failure::WouldBlock);
+            return Err(Failure::TimedOut);
         }
         before_parking();
         match left {

@@ -24,18 +24,12 @@ impl Budget {
         }
     }
 
-    /// Spends one unit. `WouldBlock` means that the task must yield. tokio then wakes it again.
+    /// Spends one unit. If there is none, tokio wakes the task again after its yield.
     #[inline]
     pub(crate) fn spend(self, waker: &Waker) -> Attempt<()> {
         self.take_unit(waker)
             .map(Unit::spend)
-            .ok_or(Failure::WouldBlock)
-    }
-
-    /// Spends one unit if there is one. It runs no user code, and has nobody woken.
-    #[inline]
-    pub(crate) fn try_spend(self) -> bool {
-        self.spend(Waker::noop()).is_ok()
+            .ok_or(Failure::Yielded)
     }
 }
 

@@ -11,17 +11,18 @@
 //!
 //! If W2 misses N1, the order is W1, W2, N1, N2, and so N2 sees W1.
 
-use std::mem::ManuallyDrop;
+use std::mem::{self, ManuallyDrop};
 use std::sync::atomic::Ordering::SeqCst;
 use std::task::{Poll, Waker};
 
 use super::blocking::{Deadline, ThreadWait};
 use super::list::{Listener, WaitList};
 use super::slot::{Generation, WakerSlot};
-use super::waker::{StoredWaker, WakerId, WakerPanic};
+use super::waker::{StoredWaker, WakerId};
 use crate::attempt::{Attempt, Failure, into_poll, would_block};
 use crate::pacing::AdaptiveSpin;
 use crate::sync::fence;
+use crate::unwind::CaughtPanic;
 
 /// Waiters, which are woken in the order in which they came.
 #[repr(C)]
@@ -34,18 +35,34 @@ pub(crate) struct Gate {
 /// and calls [`Gate::leave`] when it stops waiting. So there is never anything left to drop, and a
 /// receive that does not wait is spared the call.
 #[derive(Default)]
-pub(crate) struct Registration(ManuallyDrop<Option<(Location, WakerId)>>);
+pub(crate) enum Registration {
+    #[default]
+    Nowhere,
+    Slot(Generation, WakerId),
+    List(ManuallyDrop<Listener>),
+    /// It has yielded, and is at no gate; see [`Standby`](super::Standby).
+    Standby,
+}
 
 impl Registration {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_none()
+        matches!(self, Self::Nowhere)
     }
-}
 
-enum Location {
-    Slot(Generation),
-    List(Listener),
+    #[inline]
+    pub(crate) fn is_at_gate(&self) -> bool {
+        matches!(self, Self::Slot(..) | Self::List(_))
+    }
+
+    #[inline]
+    fn will_wake(&self, waker: &Waker) -> bool {
+        match self {
+            Self::Slot(_, id) => *id == WakerId::of(waker),
+            Self::List(listener) => listener.waker().id() == WakerId::of(waker),
+            Self::Nowhere | Self::Standby => false,
+        }
+    }
 }
 
 impl Gate {
@@ -59,16 +76,20 @@ impl Gate {
 
     #[inline]
     pub(crate) fn has_waiters(&self) -> bool {
-        self.slot.generation().is_some() | (self.list.waiting() != 0)
+        self.slot.is_full() | (self.list.waiting() != 0)
+    }
+
+    pub(crate) fn waiters(&self) -> usize {
+        usize::from(self.slot.is_full()) + self.list.waiting() as usize
     }
 
     /// Wakes up to `count` of those who wait now, and returns the first panic of their wakers.
     #[inline]
-    pub(crate) fn notify(&self, count: usize) -> WakerPanic {
+    pub(crate) fn notify(&self, count: usize) -> CaughtPanic {
         if self.has_waiters() && count > 0 {
             self.wake(count)
         } else {
-            WakerPanic::default()
+            CaughtPanic::default()
         }
     }
 
@@ -87,15 +108,15 @@ impl Gate {
     }
 
     #[inline(never)]
-    fn wake(&self, count: usize) -> WakerPanic {
+    fn wake(&self, count: usize) -> CaughtPanic {
         // Count the list before running any waker, because a waker may register again.
         let listed = self.list.waiting();
         let first = self.slot.take();
         let from_list = listed.min(count as u64 - u64::from(first.is_some()));
-        let panic = first.map_or_else(WakerPanic::default, StoredWaker::wake);
+        let panic = first.map_or_else(CaughtPanic::default, StoredWaker::wake);
         (0..from_list)
             .map_while(|_| self.list.notify_one())
-            .fold(panic, WakerPanic::or)
+            .fold(panic, CaughtPanic::or)
     }
 
     /// Returns the outcome of `attempt`. If that would block, the next event wakes `waker`.
@@ -107,91 +128,84 @@ impl Gate {
         mut attempt: impl FnMut() -> Attempt<R>,
     ) -> Attempt<R> {
         // Consume a notification before the attempt: one that comes after it is for another event.
-        if registration.0.is_some() {
-            self.take_notification(registration);
+        if self.is_notified(registration) {
+            self.unregister(registration);
         }
-        let outcome = attempt();
-        if would_block(&outcome) {
-            return self.register_and_retry(registration, waker, attempt);
-        }
-        self.leave(registration);
-        outcome
-    }
-
-    #[inline(never)]
-    fn register_and_retry<R>(
-        &self,
-        registration: &mut Registration,
-        waker: &Waker,
-        mut attempt: impl FnMut() -> Attempt<R>,
-    ) -> Attempt<R> {
-        while !matches!(*registration.0, Some((_, id)) if id == WakerId::of(waker)) {
-            self.register(registration, waker);
+        loop {
             let outcome = attempt();
             if !would_block(&outcome) {
                 self.leave(registration);
                 return outcome;
             }
-            if registration.0.is_some() {
+            if registration.will_wake(waker) {
+                return outcome;
+            }
+            // The clone of a waker need not look like it, so a fresh registration is not compared.
+            if self.register(registration, waker) {
                 break;
             }
         }
-        Err(Failure::WouldBlock)
+        let outcome = attempt();
+        if !would_block(&outcome) {
+            self.leave(registration);
+        }
+        outcome
     }
 
-    /// Leaves `registration` empty if it was notified at once.
+    /// False means that it was notified at once, and is not registered.
     #[inline]
-    fn register(&self, registration: &mut Registration, waker: &Waker) {
+    fn register(&self, registration: &mut Registration, waker: &Waker) -> bool {
+        self.leave(registration);
         let waker = StoredWaker::new(waker);
         let id = waker.id();
-        self.leave(registration);
         // The slot is woken first, so it is only for a waiter with nobody ahead of it.
         let stored = if self.list.waiting() == 0 {
             self.slot.store(waker)
         } else {
             Err(waker)
         };
-        let location = match stored {
-            Ok(generation) => Some(Location::Slot(generation)),
-            Err(waker) => self.list.join(waker).map(Location::List),
+        *registration = match stored.map_err(|waker| self.list.join(waker)) {
+            Ok(generation) => Registration::Slot(generation, id),
+            Err(Some(listener)) => Registration::List(ManuallyDrop::new(listener)),
+            Err(None) => return false,
         };
-        *registration = Registration(ManuallyDrop::new(location.map(|location| (location, id))));
+        true
     }
 
-    /// The part of [`Self::poll`]'s first step that takes no lock. If it empties `registration`, the
-    /// caller may make the next attempt by itself.
+    /// Whether the waiter is registered nowhere, or was in the slot and has been woken. It may then
+    /// make an attempt by itself and, if that succeeds, overwrite its registration with the default.
     #[inline]
-    pub(crate) fn take_slot_notification(&self, registration: &mut Registration) {
-        if matches!(*registration.0, Some((Location::Slot(generation), _)) if !self.slot.holds(generation))
-        {
-            *registration = Registration::default();
+    pub(crate) fn is_clear_of(&self, registration: &Registration) -> bool {
+        match registration {
+            Registration::Nowhere => true,
+            Registration::Slot(generation, _) => !self.slot.holds(*generation),
+            Registration::List(_) | Registration::Standby => false,
         }
     }
 
     #[inline]
-    fn take_notification(&self, registration: &mut Registration) {
-        registration.0.take_if(|(location, _)| match location {
-            Location::Slot(generation) => !self.slot.holds(*generation),
-            Location::List(listener) => listener.take_notification(),
-        });
+    fn is_notified(&self, registration: &Registration) -> bool {
+        match registration {
+            Registration::Slot(generation, _) => !self.slot.holds(*generation),
+            Registration::List(listener) => listener.is_notified(),
+            Registration::Nowhere | Registration::Standby => false,
+        }
     }
 
     /// Ends a registration. A notification that it has not consumed goes to the next waiter.
     #[inline]
     pub(crate) fn leave(&self, registration: &mut Registration) {
-        if registration.0.is_some() {
-            self.unregister(registration);
+        if !registration.is_empty() && self.unregister(registration) {
+            self.notify(1);
         }
     }
 
-    fn unregister(&self, registration: &mut Registration) {
-        let was_notified = match registration.0.take() {
-            Some((Location::Slot(generation), _)) => self.slot.remove(generation).is_none(),
-            Some((Location::List(listener), _)) => self.list.leave(listener),
-            None => false,
-        };
-        if was_notified {
-            self.notify(1);
+    /// Returns whether the waiter had been notified.
+    fn unregister(&self, registration: &mut Registration) -> bool {
+        match mem::take(registration) {
+            Registration::Slot(generation, _) => self.slot.remove(generation).is_none(),
+            Registration::List(listener) => self.list.leave(ManuallyDrop::into_inner(listener)),
+            Registration::Nowhere | Registration::Standby => false,
         }
     }
 
@@ -208,12 +222,7 @@ impl Gate {
             return outcome;
         }
         let mut registration = ScopedRegistration::new(self);
-        loop {
-            match registration.poll(thread.waker(), &mut attempt) {
-                Err(Failure::WouldBlock) => thread.wait(|| ())?,
-                outcome => return outcome,
-            }
-        }
+        thread.block(|waker| registration.poll(waker, &mut attempt))
     }
 }
 

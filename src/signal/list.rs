@@ -1,37 +1,57 @@
 //! The wait list: event-listener, behind a count that keeps senders away from its lock.
 //!
-//! event-listener clones, wakes and drops wakers under that lock. It therefore gets a
-//! [`Relay`], which only tells the notifying thread whom to wake once the lock is released.
+//! event-listener clones, wakes and drops wakers under that lock. It therefore gets a [`Relay`], which
+//! asks the notifying thread to run the user's waker once the lock is released.
+//!
+//! No wakeup rests on how event-listener does its work. A relay that is woken at any other time, or on
+//! any other thread, runs the user's waker itself. And `notify` is the kind that promises a fence.
 
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::Ordering::{Acquire, Release, SeqCst};
 use std::task::{Context, Wake, Waker};
 
 use event_listener::{Event, EventListener, IntoNotification, Listener as _};
 
-use super::waker::{StoredWaker, WakerPanic};
-use crate::sync::AtomicU64;
+use super::waker::StoredWaker;
+use crate::sync::{AtomicBool, AtomicU64};
+use crate::unwind::CaughtPanic;
 
 /// The waker that event-listener is given in place of the user's.
-struct Relay(StoredWaker);
+struct Relay {
+    waker: StoredWaker,
+    is_woken: AtomicBool,
+}
 
-/// The relay that has just been woken on this thread. It has no destructor, so it works even
-/// while the thread's other locals are being dropped.
-type Handover = Cell<ManuallyDrop<Option<Arc<Relay>>>>;
+/// What a thread does with a relay that is woken on it.
+#[derive(Default)]
+enum Handover {
+    #[default]
+    Closed,
+    /// The thread is inside `notify_one`, and will take one relay out of it.
+    Open,
+    /// It has no destructor, so that it works even while the thread's other locals are being dropped.
+    Holding(ManuallyDrop<Arc<Relay>>),
+}
 
 #[cfg(not(all(test, loom)))]
-std::thread_local!(static NOTIFIED: Handover = const { Cell::new(ManuallyDrop::new(None)) });
+std::thread_local!(static HANDOVER: Cell<Handover> = const { Cell::new(Handover::Closed) });
 #[cfg(all(test, loom))]
-loom::thread_local!(static NOTIFIED: Handover = Cell::new(ManuallyDrop::new(None)));
+loom::thread_local!(static HANDOVER: Cell<Handover> = Cell::new(Handover::Closed));
 
 impl Wake for Relay {
-    /// Runs only inside `WaitList::notify_one`: listeners are discarded, never dropped with a
-    /// notification to pass on.
     fn wake(self: Arc<Self>) {
-        NOTIFIED.with(|notified| notified.set(ManuallyDrop::new(Some(self))));
+        // Release: pairs with `is_notified`, for the notifier's event.
+        self.is_woken.store(true, Release);
+        HANDOVER.with(|handover| match handover.take() {
+            Handover::Open => handover.set(Handover::Holding(ManuallyDrop::new(self))),
+            other => {
+                self.waker.wake_by_ref();
+                handover.set(other);
+            }
+        });
     }
 }
 
@@ -42,18 +62,21 @@ pub(super) struct WaitList {
     event: Event,
 }
 
-/// A place on the list. It must go back through [`WaitList::leave`] unless it was notified.
-pub(super) struct Listener {
+/// A place on the list. It must go back through [`WaitList::leave`].
+pub(crate) struct Listener {
     entry: EventListener,
     /// Outlives the list's own clone, so that the user's waker is not dropped under the lock.
-    relay: Waker,
+    relay: Arc<Relay>,
 }
 
 impl Listener {
-    /// Consumes the notification, if there is one. Not to be asked again after true.
-    pub(super) fn take_notification(&mut self) -> bool {
-        let mut cx = Context::from_waker(&self.relay);
-        Pin::new(&mut self.entry).poll(&mut cx).is_ready()
+    pub(super) fn is_notified(&self) -> bool {
+        // Acquire: pairs with `Relay::wake`.
+        self.relay.is_woken.load(Acquire)
+    }
+
+    pub(super) fn waker(&self) -> &StoredWaker {
+        &self.relay.waker
     }
 }
 
@@ -74,17 +97,17 @@ impl WaitList {
 
     /// Joins the end of the list. `None` means that the place was notified at once.
     ///
-    /// A notifier that sees the count but finds no listener has released the list's lock before
-    /// `listen` takes it, so the waiter's second look sees its event.
+    /// A notifier may see the count and find no listener yet. The fences of `listen` and `notify` then
+    /// make the waiter's second look see its event.
     pub(super) fn join(&self, waker: StoredWaker) -> Option<Listener> {
-        let relay = Waker::from(Arc::new(Relay(waker)));
+        let is_woken = AtomicBool::new(false);
+        let relay = Arc::new(Relay { waker, is_woken });
+        let waker = Waker::from(Arc::clone(&relay));
         // SeqCst: pairs with `waiting`; see `Gate`.
         self.waiting.fetch_add(1, SeqCst);
-        let mut listener = Listener {
-            entry: self.event.listen(),
-            relay,
-        };
-        (!listener.take_notification()).then_some(listener)
+        let mut entry = self.event.listen();
+        let poll = Pin::new(&mut entry).poll(&mut Context::from_waker(&waker));
+        poll.is_pending().then_some(Listener { entry, relay })
     }
 
     /// Leaves the list, and says whether the place held a notification.
@@ -97,16 +120,21 @@ impl WaitList {
     }
 
     /// Wakes the longest waiter. `None` means that there was none.
-    pub(super) fn notify_one(&self) -> Option<WakerPanic> {
-        // `additional`, or two messages would share one waiter. `relaxed`, because the list's lock
-        // already orders this call with `join`.
-        if self.waiting() == 0 || self.event.notify(1.additional().relaxed()) == 0 {
+    pub(super) fn notify_one(&self) -> Option<CaughtPanic> {
+        if self.waiting() == 0 {
             return None;
         }
-        self.lower_count();
-        // None if the listener is still being set up: `join` then sees the notification.
-        let relay = ManuallyDrop::into_inner(NOTIFIED.with(Cell::take));
-        Some(relay.map_or_else(WakerPanic::default, |relay| relay.0.wake_by_ref()))
+        HANDOVER.with(|handover| handover.set(Handover::Open));
+        // `additional`, or two messages would share one waiter.
+        let is_notified = self.event.notify(1.additional()) > 0;
+        if is_notified {
+            self.lower_count();
+        }
+        match HANDOVER.with(Cell::take) {
+            Handover::Holding(relay) => Some(ManuallyDrop::into_inner(relay).waker.wake_by_ref()),
+            // The listener may still be being set up: `join` then sees the notification.
+            _ => is_notified.then(CaughtPanic::default),
+        }
     }
 
     fn lower_count(&self) {
@@ -114,3 +142,7 @@ impl WaitList {
         self.waiting.fetch_sub(1, SeqCst);
     }
 }
+
+#[cfg(all(test, not(any(loom, shuttle))))]
+#[path = "../checks/relay.rs"]
+mod tests;

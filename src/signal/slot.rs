@@ -28,9 +28,18 @@ pub(super) struct WakerSlot {
     waker: UnsafeCell<Option<StoredWaker>>,
 }
 
-/// Names one waker's stay in the slot: it is the state while that waker is there.
-#[derive(Clone, Copy)]
-pub(super) struct Generation(u64);
+/// Names one waker's stay in the slot. It is the low seven bytes of the state while that waker is
+/// there, so that it fits beside an enum's tag. They repeat only after 2^54 stays.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Generation([u8; 7]);
+
+impl Generation {
+    #[inline]
+    fn of(state: u64) -> Self {
+        let [low @ .., _] = state.to_le_bytes();
+        Self(low)
+    }
+}
 
 // SAFETY: only the thread that made the state BUSY touches the waker, which is Send.
 unsafe impl Sync for WakerSlot {}
@@ -50,7 +59,7 @@ impl WakerSlot {
     #[inline]
     pub(super) fn store(&self, waker: StoredWaker) -> Result<Generation, StoredWaker> {
         let free = self.state.load(Relaxed) & !PHASE;
-        // Acquire: pairs with the Release in `remove`, for the cell.
+        // Acquire: pairs with the Release in `empty`, for the cell.
         if self
             .state
             .compare_exchange(free, free | BUSY, Acquire, Relaxed)
@@ -61,39 +70,44 @@ impl WakerSlot {
         // SAFETY: BUSY gives this thread the cell, which holds nothing to drop.
         self.waker
             .with_mut(|cell| unsafe { cell.write(Some(waker)) });
-        // SeqCst: pairs with `generation`; see `Gate`. It also releases the cell to `remove`.
+        // SeqCst: pairs with `is_full`; see `Gate`. It also releases the cell to `empty`.
         self.state.store(free | FULL, SeqCst);
-        Ok(Generation(free | FULL))
+        Ok(Generation::of(free | FULL))
     }
 
-    /// The generation of the waker that is there now, if any.
     #[inline]
-    pub(super) fn generation(&self) -> Option<Generation> {
+    pub(super) fn is_full(&self) -> bool {
         // SeqCst: pairs with the store in `store`; see `Gate`.
-        let state = self.state.load(SeqCst);
-        (state & FULL != 0).then_some(Generation(state))
+        self.state.load(SeqCst) & FULL != 0
     }
 
     #[inline]
     pub(super) fn holds(&self, generation: Generation) -> bool {
-        // Acquire: pairs with the notifier's writes in `remove`, for the event that it brings.
-        self.state.load(Acquire) == generation.0
+        // Acquire: pairs with the notifier's writes in `empty`, for the event that it brings.
+        Generation::of(self.state.load(Acquire)) == generation
     }
 
     /// Takes the waker that is there now.
     #[inline]
     pub(super) fn take(&self) -> Option<StoredWaker> {
-        self.remove(self.generation()?)
+        self.empty(|state| state & FULL != 0)
     }
 
     /// Takes the waker of this generation, unless another thread has.
     #[inline]
     pub(super) fn remove(&self, generation: Generation) -> Option<StoredWaker> {
-        let free = generation.0 & !PHASE;
-        // SeqCst: acquires the cell from `store`, and releases a notifier's event to `holds` and to
-        // the failure of this CAS in the waiter.
+        self.empty(|state| Generation::of(state) == generation)
+    }
+
+    /// Takes the waker if the state `is_wanted`, which only a FULL one may be.
+    #[inline]
+    fn empty(&self, is_wanted: impl FnOnce(u64) -> bool) -> Option<StoredWaker> {
+        // SeqCst, both here and in the CAS: acquires the cell from `store`, and carries a notifier's
+        // event to `holds` and to a waiter that finds its waker gone.
+        let full = Some(self.state.load(SeqCst)).filter(|&state| is_wanted(state))?;
+        let free = full & !PHASE;
         self.state
-            .compare_exchange(generation.0, free | BUSY, SeqCst, SeqCst)
+            .compare_exchange(full, free | BUSY, SeqCst, SeqCst)
             .ok()?;
         // SAFETY: BUSY gives this thread the cell.
         let waker = self.waker.with_mut(|cell| unsafe { (*cell).take() });

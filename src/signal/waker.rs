@@ -1,41 +1,9 @@
 //! Holding a user's waker, whose `wake` and `drop` are foreign code that may panic.
 
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::task::Waker;
 use std::{mem, ptr};
 
-/// What a waker panicked with, if it did. Dropping it cannot unwind, though the payload's
-/// destructor is foreign code too.
-#[derive(Default)]
-pub(crate) struct WakerPanic(Option<Box<dyn Any + Send>>);
-
-impl WakerPanic {
-    #[inline]
-    pub(crate) fn resume(mut self) {
-        if let Some(payload) = self.0.take() {
-            resume_unwind(payload);
-        }
-    }
-
-    pub(super) fn or(self, later: Self) -> Self {
-        if self.0.is_some() { self } else { later }
-    }
-
-    #[cold]
-    fn discard(payload: Box<dyn Any + Send>) {
-        mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
-    }
-}
-
-impl Drop for WakerPanic {
-    #[inline]
-    fn drop(&mut self) {
-        if let Some(payload) = self.0.take() {
-            Self::discard(payload);
-        }
-    }
-}
+use crate::unwind::CaughtPanic;
 
 /// A user's waker, whose panics are caught.
 ///
@@ -73,13 +41,13 @@ impl StoredWaker {
     }
 
     #[inline]
-    pub(crate) fn wake(mut self) -> WakerPanic {
+    pub(crate) fn wake(mut self) -> CaughtPanic {
         let waker = self.take();
-        catch_panic(|| waker.wake())
+        CaughtPanic::of(|| waker.wake())
     }
 
-    pub(super) fn wake_by_ref(&self) -> WakerPanic {
-        catch_panic(|| self.0.wake_by_ref())
+    pub(super) fn wake_by_ref(&self) -> CaughtPanic {
+        CaughtPanic::of(|| self.0.wake_by_ref())
     }
 
     #[inline]
@@ -92,11 +60,6 @@ impl Drop for StoredWaker {
     #[inline]
     fn drop(&mut self) {
         let waker = self.take();
-        catch_panic(|| drop(waker));
+        CaughtPanic::of(|| drop(waker));
     }
-}
-
-#[inline]
-fn catch_panic(foreign_code: impl FnOnce()) -> WakerPanic {
-    WakerPanic(catch_unwind(AssertUnwindSafe(foreign_code)).err())
 }

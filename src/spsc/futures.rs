@@ -3,6 +3,8 @@
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use futures_core::FusedFuture;
+
 use super::receiver::Receiver;
 use super::sender::PendingSend;
 use crate::attempt::Signalling::Signalled;
@@ -48,6 +50,12 @@ impl<T> Future for Send<'_, T> {
     }
 }
 
+impl<T> FusedFuture for Send<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.message.is_none()
+    }
+}
+
 /// The future of [`Receiver::recv`](super::Receiver::recv).
 ///
 /// ```
@@ -56,17 +64,26 @@ impl<T> Future for Send<'_, T> {
 /// assert_eq!(futures::executor::block_on(recv), Err(cordless::RecvError));
 /// ```
 #[must_use = "a future does nothing until it is awaited"]
-pub struct Recv<'a, T>(pub(super) &'a mut Receiver<T>);
+pub struct Recv<'a, T> {
+    pub(super) receiver: &'a mut Receiver<T>,
+    pub(super) is_finished: bool,
+}
 
 impl<T> Future for Recv<'_, T> {
     type Output = Result<T, RecvError>;
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.get_mut()
-            .0
-            .poll_recv(cx)
-            .map(|message| message.ok_or(RecvError))
+        let this = self.get_mut();
+        let poll = this.receiver.poll_recv(cx);
+        this.is_finished = poll.is_ready();
+        poll.map(|message| message.ok_or(RecvError))
+    }
+}
+
+impl<T> FusedFuture for Recv<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.is_finished
     }
 }
 

@@ -13,14 +13,15 @@ use super::futures::Recv;
 use super::gates::Gates;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
 use crate::attempt::{
-    Attempt, Failure, FromFailure, drop_all, into_poll, into_polled_count, polled_message,
-    receive_result, would_block,
+    Attempt, Failure, FromFailure, into_poll, into_polled_count, polled_message, receive_result,
+    would_block,
 };
 use crate::debug::debug_as_name;
 use crate::error::{RecvError, RecvTimeoutError, TryRecvError};
 use crate::ring::Reader;
 use crate::signal::{Budget, Deadline, Registration};
 use crate::sync::Arc;
+use crate::unwind::drop_all;
 
 /// The receiving end of a ring, and a `Stream` of its messages.
 ///
@@ -66,7 +67,10 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv(&mut self) -> Recv<'_, T> {
-        Recv(self)
+        Recv {
+            receiver: self,
+            is_finished: false,
+        }
     }
 
     /// Receives the oldest message, if there is one.
@@ -311,7 +315,7 @@ impl<T> Receiver<T> {
     ) -> Attempt<usize> {
         let unit = Budget::Cooperative
             .take_unit(waker)
-            .ok_or(Failure::WouldBlock)?;
+            .ok_or(Failure::Yielded)?;
         let mut outcome = Err(Failure::WouldBlock);
         if self.registration.is_empty() {
             outcome = read(&mut self.reader);
@@ -408,7 +412,7 @@ impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
         self.gates.receiving.leave(&mut self.registration);
         self.close();
-        drop_all(|into| self.reader.read(into, Unsignalled));
+        drop_all(&mut || self.reader.read(&mut None, Unsignalled).is_ok());
     }
 }
 

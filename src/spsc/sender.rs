@@ -1,6 +1,7 @@
 //! The ring's sending handle.
 
 use std::future::poll_fn;
+use std::mem;
 use std::task::Waker;
 use std::time::{Duration, Instant};
 
@@ -27,7 +28,7 @@ pub struct Sender<T> {
     writer: Writer<T>,
     gates: Arc<Gates>,
     registration: Registration,
-    has_yielded: bool,
+    is_standing_by: bool,
 }
 
 /// A send that may wait, and that takes its waker back when it is dropped.
@@ -46,16 +47,18 @@ impl<T> PendingSend<'_, T> {
             writer,
             gates,
             registration,
-            has_yielded,
+            is_standing_by,
         } = self.0;
         if !registration.is_empty() || writer.look_for_room().is_err() {
             poll_for_room(writer, gates, registration, waker)?;
         }
         if let Err(yielded) = Budget::Cooperative.spend(waker) {
-            gates.standby.enter(has_yielded, waker);
+            *is_standing_by = gates.standby.enter(waker);
             return Err(yielded);
         }
-        gates.standby.leave(has_yielded);
+        if mem::take(is_standing_by) {
+            gates.standby.leave();
+        }
         write(writer).inspect(|_| gates.receiving.notify_all())
     }
 }
@@ -66,10 +69,12 @@ impl<T> Drop for PendingSend<'_, T> {
         let Sender {
             gates,
             registration,
-            has_yielded,
+            is_standing_by,
             ..
         } = self.0;
-        gates.standby.leave(has_yielded);
+        if mem::take(is_standing_by) {
+            gates.standby.leave();
+        }
         gates.sending.leave(registration);
     }
 }
@@ -104,7 +109,7 @@ impl<T> Sender<T> {
             writer,
             gates,
             registration: Registration::default(),
-            has_yielded: false,
+            is_standing_by: false,
         }
     }
 

@@ -5,9 +5,7 @@ use std::sync::atomic::Ordering::{self, SeqCst};
 
 pub(crate) use loom::cell::UnsafeCell;
 pub(crate) use loom::hint::spin_loop;
-pub(crate) use loom::sync::atomic::{
-    AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicUsize, fence,
-};
+pub(crate) use loom::sync::atomic::{AtomicPtr, AtomicU8, AtomicUsize, fence};
 pub(crate) use loom::sync::{Arc, Mutex, MutexGuard};
 
 /// Parking that survives loom's mutex, which would take a stray unpark for its own.
@@ -35,12 +33,6 @@ pub(crate) mod thread {
     }
 }
 
-/// loom knows SeqCst only on fences, so each SeqCst write here is followed by one. A write that
-/// is weakened in the real code therefore loses its fence in the model.
-///
-/// Every atomic that takes part in a gate's handshake has this type.
-pub(crate) struct AtomicU64(loom::sync::atomic::AtomicU64);
-
 fn fenced<R>(result: R, order: Ordering) -> R {
     if order == SeqCst {
         fence(SeqCst);
@@ -48,50 +40,57 @@ fn fenced<R>(result: R, order: Ordering) -> R {
     result
 }
 
-impl AtomicU64 {
-    pub(crate) fn new(value: u64) -> Self {
-        Self(loom::sync::atomic::AtomicU64::new(value))
-    }
+/// loom knows SeqCst only on fences, so each SeqCst write here is followed by one. A write that
+/// is weakened in the real code therefore loses its fence in the model.
+///
+/// Every atomic that takes part in a handshake has one of these types.
+macro_rules! fenced_atomic {
+    ($name:ident($value:ty): $($write:ident),*) => {
+        pub(crate) struct $name(loom::sync::atomic::$name);
 
-    pub(crate) fn store(&self, value: u64, order: Ordering) {
-        self.0.store(value, order);
-        fenced((), order);
-    }
+        #[allow(dead_code, reason = "each type is used with its own few calls")]
+        impl $name {
+            pub(crate) fn new(value: $value) -> Self {
+                Self(loom::sync::atomic::$name::new(value))
+            }
 
-    pub(crate) fn fetch_add(&self, value: u64, order: Ordering) -> u64 {
-        fenced(self.0.fetch_add(value, order), order)
-    }
+            pub(crate) fn store(&self, value: $value, order: Ordering) {
+                self.0.store(value, order);
+                fenced((), order);
+            }
 
-    pub(crate) fn fetch_sub(&self, value: u64, order: Ordering) -> u64 {
-        fenced(self.0.fetch_sub(value, order), order)
-    }
+            $(pub(crate) fn $write(&self, value: $value, order: Ordering) -> $value {
+                fenced(self.0.$write(value, order), order)
+            })*
 
-    pub(crate) fn fetch_or(&self, value: u64, order: Ordering) -> u64 {
-        fenced(self.0.fetch_or(value, order), order)
-    }
+            pub(crate) fn compare_exchange(
+                &self,
+                from: $value,
+                to: $value,
+                success: Ordering,
+                failure: Ordering,
+            ) -> Result<$value, $value> {
+                let result = self.0.compare_exchange(from, to, success, failure);
+                fenced(result, if result.is_ok() { success } else { failure })
+            }
+        }
 
-    pub(crate) fn compare_exchange(
-        &self,
-        from: u64,
-        to: u64,
-        success: Ordering,
-        failure: Ordering,
-    ) -> Result<u64, u64> {
-        let result = self.0.compare_exchange(from, to, success, failure);
-        fenced(result, if result.is_ok() { success } else { failure })
-    }
+        impl DerefMut for $name {
+            fn deref_mut(&mut self) -> &mut Self::Target {
+                &mut self.0
+            }
+        }
+
+        impl Deref for $name {
+            type Target = loom::sync::atomic::$name;
+
+            fn deref(&self) -> &Self::Target {
+                &self.0
+            }
+        }
+    };
 }
 
-impl DerefMut for AtomicU64 {
-    fn deref_mut(&mut self) -> &mut Self::Target {
-        &mut self.0
-    }
-}
-
-impl Deref for AtomicU64 {
-    type Target = loom::sync::atomic::AtomicU64;
-
-    fn deref(&self) -> &Self::Target {
-        &self.0
-    }
-}
+fenced_atomic!(AtomicBool(bool): swap);
+fenced_atomic!(AtomicU32(u32): fetch_add, fetch_sub);
+fenced_atomic!(AtomicU64(u64): fetch_add, fetch_sub, fetch_or, fetch_and);

@@ -9,10 +9,10 @@ use super::moves::slot_bytes;
 use super::traffic::{Inbox, Outbox, audit};
 use super::trap::yield_at_random;
 use crate::Builder;
-use crate::channel::Capacity;
 use crate::checks::subject::{Rx, Tx, builder, open, open_with};
 use crate::checks::{TINY, effort, segments_of};
 use crate::queue::Config;
+use crate::semaphore::Unit;
 
 const SENDERS: u64 = 3;
 
@@ -70,7 +70,7 @@ fn receive<const PAD: usize>(rx: &mut Rx<Message<PAD>>, mut random: fastrand::Rn
 fn run<const PAD: usize>(seed: u64, setup: Setup) {
     let mut random = fastrand::Rng::with_seed(seed);
     let (jitter, closes_early) = (seed / 4 % 2 == 0, seed / 8 % 2 == 1);
-    let is_bounded = !matches!(setup.builder.settings.capacity, Capacity::Unbounded);
+    let is_bounded = setup.builder.settings.unit != Unit::Unbounded;
     let messages = if cfg!(miri) {
         30
     } else if jitter || is_bounded {

@@ -6,7 +6,7 @@
 use std::ops::Deref;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 
-use super::state::{Channel, Settings};
+use super::state::{Channel, Core, Settings};
 use crate::queue::Receivers;
 use crate::sync::{Arc, AtomicUsize};
 
@@ -34,7 +34,7 @@ pub(crate) struct SenderHandle<T, R: Receivers>(Arc<Channel<T, R>>);
 impl<T, R: Receivers> SenderHandle<T, R> {
     /// A new channel's first sender, and the reference for its first receiver.
     #[inline]
-    pub(super) fn open(settings: Settings) -> (Self, Arc<Channel<T, R>>) {
+    pub(super) fn open(settings: &Settings) -> (Self, Arc<Channel<T, R>>) {
         let channel = Arc::new(Channel::new(settings));
         (Self(Arc::clone(&channel)), channel)
     }
@@ -55,18 +55,23 @@ impl<T, R: Receivers> Deref for SenderHandle<T, R> {
 
 impl<T, R: Receivers> Clone for SenderHandle<T, R> {
     fn clone(&self) -> Self {
-        count_in(&self.senders);
+        count_in(&self.state.senders);
         Self(Arc::clone(&self.0))
     }
 }
 
 impl<T, R: Receivers> Drop for SenderHandle<T, R> {
     fn drop(&mut self) {
+        self.core().drop_sender();
+    }
+}
+
+impl Core<'_> {
+    fn drop_sender(self) {
         if count_out(&self.senders) {
             self.disconnect();
         } else {
-            // This sender may have sent without signalling.
-            self.wake_for_backlog();
+            self.wake_if_unsignalled();
         }
     }
 }
@@ -75,16 +80,16 @@ pub(crate) struct WeakSenderHandle<T, R: Receivers>(Arc<Channel<T, R>>);
 
 impl<T, R: Receivers> WeakSenderHandle<T, R> {
     fn new(channel: &Arc<Channel<T, R>>) -> Self {
-        count_in(&channel.weak_senders);
+        count_in(&channel.state.weak_senders);
         Self(Arc::clone(channel))
     }
 
-    pub(crate) fn channel(&self) -> &Channel<T, R> {
-        &self.0
+    pub(crate) fn core(&self) -> Core<'_> {
+        self.0.core()
     }
 
     pub(crate) fn upgrade(&self) -> Option<SenderHandle<T, R>> {
-        count_in_if_any(&self.0.senders).then(|| SenderHandle(Arc::clone(&self.0)))
+        count_in_if_any(&self.0.state.senders).then(|| SenderHandle(Arc::clone(&self.0)))
     }
 }
 
@@ -96,6 +101,6 @@ impl<T, R: Receivers> Clone for WeakSenderHandle<T, R> {
 
 impl<T, R: Receivers> Drop for WeakSenderHandle<T, R> {
     fn drop(&mut self) {
-        count_out(&self.0.weak_senders);
+        count_out(&self.0.state.weak_senders);
     }
 }

@@ -1,0 +1,209 @@
+//! The semaphore while nobody waits: two counters on different cache lines.
+//!
+//! ```text
+//! released = credits that receivers have released << 2 | CLOSED | WAITING
+//! taken    = credits that senders or the line have taken, less the capacity
+//! free     = released - taken                        (negative when it is overdrawn)
+//! ```
+//!
+//! The first waiter sets WAITING and then moves what is free into the line. Whoever frees credits here
+//! looks at WAITING afterwards, and has them moved if it is set. All four steps are SeqCst, so one of
+//! the two sees the other, and no credit lies here unseen while a sender sleeps.
+
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+
+use super::line::Line;
+use super::{Fairness, Unit};
+use crate::attempt::Signalling::{self, Signalled};
+use crate::attempt::{Attempt, Failure};
+use crate::pacing::Backoff;
+use crate::sync::{AtomicBool, AtomicU64, AtomicUsize, MODELLED, Mutex};
+
+/// A sender is waiting, in the line or unfairly.
+pub(super) const WAITING: u64 = 1;
+pub(super) const CLOSED: u64 = 2;
+const CREDIT: u64 = 4;
+
+/// Receivers use the first group of fields, and senders the last.
+#[repr(C)]
+pub(crate) struct Semaphore {
+    /// Made by the first sender that waits.
+    pub(super) line: OnceLock<Box<Line>>,
+    pub(super) unit: Unit,
+    pub(super) fairness: Fairness,
+    /// An unsignalled receive has released credits that waiters could use.
+    pub(super) is_deferred: AtomicBool,
+    /// Somebody has asked how long senders wait.
+    pub(super) is_watched: AtomicBool,
+    /// Only counts of messages go here, so it never overflows.
+    pub(super) released: AtomicU64,
+
+    pub(super) capacity: AtomicUsize,
+    pub(super) largest_capacity: AtomicUsize,
+    /// Held while the capacity and `taken` disagree.
+    pub(super) resizing: Mutex<()>,
+    gap: [u64; 3],
+
+    /// Credits that waiters have accepted or returned, less those that they hold without a grant.
+    pub(super) settled: AtomicU64,
+    /// A signed number, which wraps.
+    taken: AtomicU64,
+    /// A value that `released` has reached. While it suffices, senders leave `released` alone.
+    known_released: AtomicU64,
+    backoff: Backoff,
+    /// The line is not empty. It is written under the line's lock.
+    pub(super) has_line: AtomicBool,
+    /// The senders' copy of what `unit` says.
+    is_unbounded: bool,
+}
+
+impl Semaphore {
+    pub(crate) fn new(unit: Unit, capacity: usize, fairness: Fairness) -> Self {
+        Self {
+            // A model checker cannot see through the cell.
+            line: MODELLED
+                .then(Line::new)
+                .map_or_else(OnceLock::new, OnceLock::from),
+            unit,
+            fairness,
+            is_deferred: AtomicBool::new(false),
+            is_watched: AtomicBool::new(false),
+            released: AtomicU64::new(0),
+            capacity: AtomicUsize::new(capacity),
+            largest_capacity: AtomicUsize::new(capacity),
+            resizing: Mutex::new(()),
+            gap: [0; 3],
+            settled: AtomicU64::new(0),
+            taken: AtomicU64::new((capacity as u64).wrapping_neg()),
+            known_released: AtomicU64::new(0),
+            backoff: Backoff::new(),
+            has_line: AtomicBool::new(false),
+            is_unbounded: unit == Unit::Unbounded,
+        }
+    }
+
+    /// Takes as many credits as no waiter in the line needs, up to `most`, if that is at least `least`.
+    #[inline(always)]
+    pub(crate) fn try_acquire(&self, least: usize, most: usize) -> Attempt<usize> {
+        if self.is_unbounded {
+            return Ok(most);
+        }
+        loop {
+            let taken = self.taken();
+            // Acquire and Release: pass on what `released` acquired, from sender to sender.
+            let known = self.known_released.load(Acquire);
+            let mut free = known.wrapping_sub(taken) as i64;
+            if free < most as i64 {
+                let released = self.released();
+                if released != known {
+                    self.known_released.store(released, Release);
+                    free = released.wrapping_sub(taken) as i64;
+                }
+            }
+            // Loaded after `taken`, so that a line which has moved the credits fails the CAS or is seen.
+            if free > 0 && self.has_line.load(Relaxed) {
+                free = self.beyond_line(free);
+            }
+            let count = (free.max(0) as u64).min(most as u64) as usize;
+            if count < least {
+                return Err(Failure::WouldBlock);
+            }
+            if self.try_take(taken, count as i64) {
+                return Ok(count);
+            }
+            self.backoff.wait(&self.taken);
+        }
+    }
+
+    /// Releases the credits of `count` received messages, if a credit is a message. A waiting sender
+    /// that this lets in is woken now or, after an unsignalled receive, by the next signalled call.
+    #[inline]
+    pub(crate) fn release(&self, count: usize, signalling: Signalling) {
+        if self.unit != Unit::Message || count == 0 {
+            return;
+        }
+        if signalling == Signalled && self.has_waiters() {
+            self.hand_to_waiters(count as i64);
+        } else if self.released.fetch_add(count as u64 * CREDIT, SeqCst) & WAITING != 0 {
+            // SeqCst, above: see the top of the file. AcqRel: pairs with `hand_to_waiters`.
+            match signalling {
+                Signalled => self.signal(),
+                _ => _ = self.is_deferred.swap(true, AcqRel),
+            }
+        }
+    }
+
+    /// Frees any number of credits or, if `change` is negative, takes them whether or not they are free.
+    pub(crate) fn adjust(&self, change: i64) {
+        if self.is_unbounded || change == 0 {
+        } else if self.has_waiters() {
+            self.hand_to_waiters(change);
+        } else {
+            self.add_free(change);
+            self.signal();
+        }
+    }
+
+    /// The credits that `try_acquire` could take now, or `usize::MAX` if there is no bound.
+    pub(crate) fn available(&self) -> usize {
+        let Some(capacity) = self.capacity() else {
+            return usize::MAX;
+        };
+        let mut free = self.free_at(self.taken());
+        if free > 0 && self.has_line.load(Relaxed) {
+            free = self.beyond_line(free);
+        }
+        // Receivers may release more than was taken between the two loads.
+        free.clamp(0, capacity as i64) as usize
+    }
+
+    #[inline]
+    pub(crate) fn has_waiters(&self) -> bool {
+        // SeqCst: see the top of the file.
+        self.released.load(SeqCst) & WAITING != 0
+    }
+
+    /// Takes all that is free, or owed, out of the counters.
+    pub(super) fn take_free(&self) -> i64 {
+        loop {
+            let taken = self.taken();
+            let free = self.free_at(taken);
+            if free == 0 || self.try_take(taken, free) {
+                return free;
+            }
+        }
+    }
+
+    /// Returns what is free afterwards.
+    pub(super) fn add_free(&self, credits: i64) -> i64 {
+        // SeqCst: see the top of the file.
+        self.free_at(self.taken.fetch_sub(credits as u64, SeqCst)) + credits
+    }
+
+    #[inline]
+    pub(super) fn free_at(&self, taken: u64) -> i64 {
+        self.released().wrapping_sub(taken) as i64
+    }
+
+    /// Succeeds if `taken` still has this value.
+    #[inline]
+    pub(super) fn try_take(&self, taken: u64, credits: i64) -> bool {
+        let more = taken.wrapping_add(credits as u64);
+        // SeqCst: pairs with `taken`, also as the second look of a receiver that waits until this is full.
+        let outcome = self.taken.compare_exchange(taken, more, SeqCst, Relaxed);
+        outcome.is_ok()
+    }
+
+    #[inline]
+    pub(super) fn taken(&self) -> u64 {
+        // SeqCst: pairs with `add_free`, and with `try_take` for the `released` that its caller saw.
+        self.taken.load(SeqCst)
+    }
+
+    #[inline]
+    fn released(&self) -> u64 {
+        // SeqCst: pairs with `release`, so that a receive precedes the send that it lets in.
+        self.released.load(SeqCst) / CREDIT
+    }
+}

@@ -1,0 +1,130 @@
+//! The capacity, requests that exceed it, and the close.
+
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+
+use super::counters::{CLOSED, Semaphore, WAITING};
+use super::{Fairness, Unit, assert_valid_capacity};
+use crate::attempt::{Attempt, Failure};
+use crate::signal::StoredWaker;
+use crate::sync::{lock, lock_with_room};
+
+impl Semaphore {
+    /// `None` if there is no bound.
+    pub(crate) fn capacity(&self) -> Option<usize> {
+        (self.unit != Unit::Unbounded).then(|| self.capacity.load(Relaxed))
+    }
+
+    /// The largest capacity that there has ever been, or `usize::MAX` if there is no bound.
+    pub(crate) fn largest_capacity(&self) -> usize {
+        self.capacity()
+            .map_or(usize::MAX, |_| self.largest_capacity.load(Relaxed))
+    }
+
+    #[inline]
+    pub(crate) fn fairness(&self) -> Fairness {
+        self.fairness
+    }
+
+    pub(super) fn exceeds_capacity(&self, wanted: usize) -> bool {
+        // SeqCst: pairs with `resize`, which misses a new waiter only if that waiter sees its capacity.
+        wanted > self.capacity.load(SeqCst)
+    }
+
+    /// Takes exactly `wanted` credits. A weight above the capacity gets them if none is in use.
+    #[inline]
+    pub(crate) fn try_acquire_whole(&self, wanted: usize) -> Attempt<()> {
+        match self.try_acquire(wanted, wanted) {
+            Err(_) if wanted > 1 && self.unit == Unit::Weight && self.exceeds_capacity(wanted) => {
+                self.try_go_alone(wanted)
+            }
+            outcome => outcome.map(drop),
+        }
+    }
+
+    #[cold]
+    fn try_go_alone(&self, wanted: usize) -> Attempt<()> {
+        let _resizing = lock(&self.resizing);
+        let taken = self.taken();
+        let is_unused = self.free_at(taken) == self.capacity.load(Relaxed) as i64;
+        (is_unused && !self.has_line.load(Relaxed) && self.try_take(taken, wanted as i64))
+            .then_some(())
+            .ok_or(Failure::WouldBlock)
+    }
+
+    /// Whether the first in line wants more than the capacity, and no credit is in use.
+    #[inline]
+    pub(super) fn may_go_alone(&self, wanted: usize, balance: &mut i64) -> bool {
+        self.exceeds_capacity(wanted) && {
+            let _resizing = lock(&self.resizing);
+            *balance += self.take_free();
+            *balance == self.capacity.load(Relaxed) as i64
+        }
+    }
+
+    /// Changes the capacity, and refuses the waiters that can now never be served.
+    #[track_caller]
+    pub(crate) fn resize(&self, capacity: usize) {
+        match self.capacity() {
+            None => panic!("an unbounded channel has no capacity to set"),
+            Some(0) => panic!("a rendezvous channel has no capacity to set"),
+            Some(_) => assert_valid_capacity(capacity),
+        }
+        let resizing = lock(&self.resizing);
+        self.largest_capacity.fetch_max(capacity, Relaxed);
+        // SeqCst: pairs with `exceeds_capacity`.
+        let before = self.capacity.swap(capacity, SeqCst);
+        self.add_free(capacity as i64 - before as i64);
+        drop(resizing);
+        self.signal();
+        if capacity < before && self.unit == Unit::Message && self.has_waiters() {
+            while self.refuse_one() {}
+        }
+    }
+
+    /// Refuses the first waiter that wants more than the capacity, if there is one.
+    fn refuse_one(&self) -> bool {
+        let mut waiters = lock_with_room(&self.line().waiters, |waiters| &mut waiters.refused);
+        let too_large = waiters
+            .fair
+            .iter()
+            .find(|waiter| self.exceeds_capacity(waiter.request));
+        let Some(id) = too_large.map(|waiter| waiter.id) else {
+            return false;
+        };
+        waiters.refused.push_back(id);
+        let waker = waiters.fair.remove(id);
+        self.serve(waiters, 0, 0);
+        waker.map(StoredWaker::wake);
+        true
+    }
+
+    /// Wakes every waiter, and lets no more wait.
+    pub(crate) fn close(&self) {
+        // SeqCst: pairs with `is_closed`, which a waiter calls after it has set WAITING.
+        if self.released.fetch_or(CLOSED, SeqCst) & WAITING == 0 {
+            return;
+        }
+        let line = self.line();
+        let mut waiters = lock(&line.waiters);
+        // As in tokio, the first waiter keeps what it has gathered until it goes.
+        let first = waiters
+            .fair
+            .iter()
+            .next()
+            .map(|first| (first.id, first.request));
+        if let (Some((id, wanted)), 1..) = (first, waiters.balance) {
+            let credits = (waiters.balance as usize).min(wanted);
+            waiters.balance -= credits as i64;
+            waiters.gathered = Some((id, credits));
+            line.count_granted(credits);
+        }
+        let wakers = waiters.fair.take_all().chain(waiters.unfair.take_all());
+        self.serve(waiters, 0, 0);
+        wakers.for_each(|waker| drop(waker.wake()));
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        // SeqCst: pairs with `close`.
+        self.released.load(SeqCst) & CLOSED != 0
+    }
+}
