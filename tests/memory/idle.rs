@@ -1,4 +1,4 @@
-//! The whole heap of a channel that is new, or drained with its receiver asleep.
+//! The whole size of a channel that is new, or drained with its receiver asleep.
 
 use std::pin::pin;
 use std::time::Duration;
@@ -6,7 +6,7 @@ use std::time::Duration;
 use cordless::{Builder, MAX_CAPACITY, mpsc, spsc};
 
 use crate::kinds::*;
-use crate::measure::{Bytes, burst, meter, poll, wake_with_one};
+use crate::measure::{Bytes, burst, meter, poll};
 
 #[derive(Clone, Copy, Debug)]
 enum History {
@@ -16,55 +16,87 @@ enum History {
     Burst(usize),
 }
 
-/// Insists that after `history`, with messages of `N` bytes, a channel holds at most `most`.
-#[track_caller]
-fn assert_idle_size<const N: usize>(history: History, most: usize) {
-    let sizes = MANY_SENDERS.map(|kind| {
+/// The heap and both handles of the channel that `$open` makes for a capacity, after `$history`.
+/// It is a macro because tokio's handles share no trait with this crate's.
+macro_rules! idle_size {
+    ($history:expr, $open:expr, $send:ident) => {{
         let held = meter();
-        let (mut tx, mut rx) = match history {
-            History::Trickle(_) => open::<Bytes<N>>(kind, 32),
-            History::Burst(count) => open(kind, count),
-        };
-        match history {
-            History::Trickle(count) => (0..count).for_each(|_| wake_with_one(&mut tx, &mut rx)),
-            History::Burst(count) => burst(&mut tx, &mut rx, count),
-        }
+        let (tx, rx) = $open(match $history {
+            History::Trickle(_) => 32,
+            History::Burst(count) => count,
+        });
+        let handles = size_of_val(&tx) + size_of_val(&rx);
         let asleep = {
+            let rx = &mut { rx };
+            match $history {
+                History::Trickle(count) => (0..count).for_each(|_| {
+                    let mut receive = pin!(rx.recv());
+                    assert!(poll(receive.as_mut()).is_pending());
+                    assert!(tx.$send(Bytes::<N>::ANY).is_ok() && poll(receive).is_ready());
+                }),
+                History::Burst(count) => {
+                    (0..count).for_each(|_| assert!(tx.$send(Bytes::<N>::ANY).is_ok()));
+                    (0..count).for_each(|_| assert!(rx.try_recv().is_ok()));
+                }
+            }
             let mut receive = pin!(rx.recv());
             assert!(poll(receive.as_mut()).is_pending());
             held()
         };
-        drop((tx, rx));
-        assert_eq!(held(), 0, "{kind:?} leaks");
-        (kind, asleep)
-    });
+        drop(tx);
+        (handles + asleep, held())
+    }};
+}
+
+/// Insists that after `history`, with messages of `N` bytes, a channel takes at most `most`.
+#[track_caller]
+fn assert_idle_size<const N: usize>(history: History, most: usize) {
+    let sizes = [
+        idle_size!(history, |_| cordless::unbounded(), try_send),
+        idle_size!(history, cordless::bounded, try_send),
+        idle_size!(history, |_| mpsc::unbounded_channel(), send),
+        idle_size!(history, mpsc::channel, try_send),
+    ];
+    assert_eq!(sizes.map(|(_, leaked)| leaked), [0; 4]);
+    let sizes = sizes.map(|(size, _)| size);
     assert!(
-        sizes.iter().all(|&(_, size)| size <= most),
-        "{history:?} of {N} bytes leaves more than {most}: {sizes:?}"
+        sizes.iter().all(|&size| size <= most),
+        "{history:?} of {N} bytes leaves more than {most}: {sizes:?} for {MANY_SENDERS:?}"
     );
+    if let History::Trickle(_) = history {
+        let (tokios, _) = idle_size!(history, tokio::sync::mpsc::channel, try_send);
+        assert!(
+            sizes.iter().all(|&size| size <= tokios),
+            "{history:?} of {N} bytes leaves more than tokio's {tokios}: {sizes:?}"
+        );
+    }
 }
 
 #[test]
 fn after_one_small_message() {
-    assert_idle_size::<8>(History::Trickle(1), 1024);
+    assert_idle_size::<8>(History::Trickle(1), 816);
 }
 
 #[test]
 fn after_one_larger_message() {
-    assert_idle_size::<64>(History::Trickle(1), 1536);
-    assert_idle_size::<256>(History::Trickle(1), 2560);
+    assert_idle_size::<64>(History::Trickle(1), 1400);
+    assert_idle_size::<256>(History::Trickle(1), 1800);
 }
 
 #[test]
-fn after_a_long_trickle() {
-    assert_idle_size::<8>(History::Trickle(10_000), 1536);
-    assert_idle_size::<64>(History::Trickle(10_000), 2560);
-    assert_idle_size::<256>(History::Trickle(10_000), 4096);
+fn after_a_long_trickle_of_small_messages() {
+    assert_idle_size::<8>(History::Trickle(10_000), 1104);
+}
+
+#[test]
+fn after_a_long_trickle_of_larger_messages() {
+    assert_idle_size::<64>(History::Trickle(10_000), 2200);
+    assert_idle_size::<256>(History::Trickle(10_000), 2800);
 }
 
 #[test]
 fn after_a_burst_of_a_thousand() {
-    assert_idle_size::<256>(History::Burst(1000), 8192);
+    assert_idle_size::<256>(History::Burst(1000), 4096);
 }
 
 #[test]
@@ -117,19 +149,6 @@ fn every_way_to_sleep_gives_a_burst_back() {
                 "{kind:?} holds {} after call {index}",
                 held()
             );
-        }
-    }
-}
-
-#[test]
-fn repeated_bursts_leave_no_more_than_one() {
-    for kind in MANY_SENDERS {
-        let held = meter();
-        let (mut tx, mut rx) = open::<Bytes<256>>(kind, 1000);
-        for round in 0..50 {
-            burst(&mut tx, &mut rx, 1000);
-            assert!(poll(pin!(rx.recv())).is_pending());
-            assert!(held() <= 8192, "{kind:?} holds {} in round {round}", held());
         }
     }
 }

@@ -9,6 +9,8 @@ mod kinds;
 mod probe;
 
 mod backlog;
+mod bursts;
+mod handles;
 mod idle;
 mod measure;
 mod steady;
