@@ -12,8 +12,10 @@ use crate::coop::{FULL_BUDGET, busy_work, with_budget};
 use crate::kinds::*;
 use crate::probe::{Probe, Task};
 
+type Receive = fn(Receiver<u8>) -> Task<'static, Option<u8>>;
+
 /// Every way in which a task can wait for one message of a root channel.
-const RECEIVES: [fn(Receiver<u8>) -> Task<'static, Option<u8>>; 3] = [
+const RECEIVES: [Receive; 3] = [
     |rx| Task::new(async move { rx.recv().await.ok() }),
     |mut rx| Task::new(async move { rx.next().await }),
     |rx| {
