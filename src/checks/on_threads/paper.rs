@@ -1,5 +1,5 @@
-//! One schedule on the CMP paper's listing and on this queue: a consumer claims a message, and
-//! stalls while far more than the protection window goes by.
+//! The schedule on which the CMP paper's listing loses a message: a consumer claims it, and stalls
+//! while far more than the protection window goes by. The benchmarks' tests run it on the listing.
 
 use super::trap::Stopped;
 use crate::checks::TINY;
@@ -7,29 +7,8 @@ use crate::checks::subject::root;
 use crate::queue::Config;
 use crate::queue::step::Step;
 
-#[allow(unreachable_pub, reason = "it is public in the benchmarks")]
-#[path = "../../../benches/baselines/cmp_linked.rs"]
-mod cmp_linked;
-
 const WINDOW: u64 = 4;
 const MEANWHILE: std::ops::RangeInclusive<u64> = 1..=1000;
-
-#[test]
-fn the_listing_loses_the_stalled_consumers_message() {
-    let received = |window| {
-        let queue = cmp_linked::CmpLinked::new(window);
-        queue.enqueue(0);
-        let stalled = queue.dequeue_pausing(|| {
-            for message in MEANWHILE {
-                queue.enqueue(message);
-                assert_eq!(queue.dequeue(), Some(message));
-            }
-        });
-        stalled.or_else(|| queue.dequeue())
-    };
-    assert_eq!(received(WINDOW), None);
-    assert_eq!(received(2 * MEANWHILE.end()), Some(0));
-}
 
 #[test]
 fn this_queue_delivers_it() {
