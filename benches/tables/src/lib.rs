@@ -10,5 +10,6 @@ pub mod turns;
 mod chart;
 mod overview;
 pub mod pages;
+pub mod report;
 pub mod results;
 pub mod table;

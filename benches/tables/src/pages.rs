@@ -1,13 +1,10 @@
 //! The pages under `docs/`, whose tables stand between markers.
 
+use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::{env, fs};
 
-use crate::options::Options;
-use crate::overview;
 use crate::table::Table;
-use workloads::cores;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Page {
@@ -24,41 +21,17 @@ fn write(path: &Path, text: &str) {
         .unwrap_or_else(|error| panic!("cannot write {}: {error}", path.display()));
 }
 
-/// The command and the hardware that a table comes from.
-fn source(options: &Options) -> String {
-    if options.smoke {
-        return "at a size too small to mean anything".to_owned();
-    }
-    // Cargo calls the program NAME-HASH.
-    let program: PathBuf = env::current_exe().unwrap_or_default();
-    let file = program.file_name().unwrap_or_default().to_string_lossy();
-    let bench: &str = file.split('-').next().unwrap_or_default();
-    let all_cores: &str = if options.all_cores {
-        " --all-cores"
-    } else {
-        ""
-    };
-    format!(
-        "from `cargo bench -p cordless-benches --bench {bench} -- --runs {}{all_cores}`\non {}",
-        options.runs,
-        cores::hardware()
-    )
+pub(crate) fn write_chart(svg: &str) {
+    write(&docs().join("charts/overview.svg"), svg);
 }
 
 impl Page {
-    /// Prints the table. For `--publish`, also puts it on this page and redraws the chart.
-    pub fn show(self, options: &Options, name: &str, unit: &str, table: &Table) {
-        let section: String = format!("{table}\n{unit}, {}.\n", source(options));
-        println!("\n{name}\n\n{section}");
-        if options.publish {
-            let mut text: String = self.read();
-            // Some renderers take a table that touches a comment for part of it.
-            text.replace_range(self.place_of(name, &text), &format!("\n\n{section}\n"));
-            write(&self.path(), &text);
-            if let Some(svg) = overview::draw() {
-                write(&docs().join("charts/overview.svg"), &svg);
-            }
-        }
+    /// Replaces what stands between the markers of the table `name`.
+    pub(crate) fn replace(self, name: &str, section: &str) {
+        let mut text: String = self.read();
+        // Some renderers take a table that touches a comment for part of it.
+        text.replace_range(self.place_of(name, &text), &format!("\n\n{section}\n"));
+        write(&self.path(), &text);
     }
 
     /// `None` if the table has not been published yet.

@@ -9,6 +9,7 @@ use workloads::workload::{Shape, Workload};
 
 use crate::options::Options;
 use crate::pages::Page;
+use crate::report;
 use crate::results::{Ratio, Results};
 use crate::turns::take_turns;
 
@@ -49,10 +50,19 @@ impl Race {
             self.workloads.iter().map(row).collect()
         };
         let results = Results {
-            race: &self,
+            workloads: &self.workloads,
+            contenders: &self.contenders,
+            ratios: self.ratios,
+            averaged: self.averaged,
             runs: (0..options.runs).map(rows).collect(),
         };
-        Page::Benchmarks.show(options, table, self.unit, &results.table());
+        report::show(
+            options,
+            Page::Benchmarks,
+            table,
+            self.unit,
+            &results.table(),
+        );
     }
 
     /// Each contender's median, or NaN if it cannot take part.

@@ -1,9 +1,10 @@
 //! Turns the figures of a race into its table.
 
+use workloads::contender::Contender;
 use workloads::ours::{MPSC, ROOT};
 use workloads::stats::{geometric_mean, median};
+use workloads::workload::Workload;
 
-use crate::race::Race;
 use crate::table::{Table, figure};
 
 pub const MEAN: &str = "geometric mean";
@@ -38,19 +39,23 @@ impl Ratio {
 
 #[derive(Debug)]
 pub struct Results<'a> {
-    pub race: &'a Race,
+    pub workloads: &'a [Workload],
+    pub contenders: &'a [Contender],
+    pub ratios: &'a [Ratio],
+    /// Whether the table ends with the geometric mean of each ratio.
+    pub averaged: bool,
     /// By run, row and contender. NaN where a contender took no part.
     pub runs: Vec<Vec<Vec<f64>>>,
 }
 
 impl Results<'_> {
     pub fn table(&self) -> Table {
-        let Race {
+        let &Self {
             contenders,
             workloads,
             ratios,
             ..
-        } = self.race;
+        } = self;
         let took_part = |&column: &usize| self.runs[0].iter().any(|row| !row[column].is_nan());
         let columns: Vec<usize> = (0..contenders.len()).filter(took_part).collect();
         let has_both_sides = |ratio: &&Ratio| !self.mean(ratio, &self.runs[0]).is_nan();
@@ -73,7 +78,7 @@ impl Results<'_> {
             );
             table.row(cells);
         }
-        if self.race.averaged && workloads.len() > 1 && !ratios.is_empty() {
+        if self.averaged && workloads.len() > 1 && !ratios.is_empty() {
             let mut cells: Vec<String> = vec![String::new(); 1 + columns.len()];
             cells[0] = MEAN.to_owned();
             cells.extend(
@@ -92,7 +97,7 @@ impl Results<'_> {
 
     fn ratio(&self, ratio: &Ratio, row: &[f64]) -> f64 {
         let best = |name: Option<&str>, ours: bool| -> f64 {
-            let all = self.race.contenders.iter().zip(row);
+            let all = self.contenders.iter().zip(row);
             let side =
                 all.filter(|(who, _)| name.map_or(who.is_ours() == ours, |name| who.name == name));
             side.map(|(_, &figure)| figure).fold(f64::NAN, f64::min)

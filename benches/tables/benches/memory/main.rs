@@ -9,6 +9,7 @@ use peers::*;
 use tables::heap;
 use tables::options::Options;
 use tables::pages::Page;
+use tables::report;
 use tables::table::{Table, figure};
 use tables::turns::take_turns;
 use workloads::channels::{BoundedMpsc, BoundedRoot, Mpsc, Root};
@@ -129,6 +130,6 @@ fn main() {
         }
     }
     if !table.is_empty() {
-        Page::Benchmarks.show(options, "memory", "Bytes of heap", &table);
+        report::show(options, Page::Benchmarks, "memory", "Bytes of heap", &table);
     }
 }

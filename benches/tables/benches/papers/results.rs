@@ -2,12 +2,13 @@
 
 use tables::options::Options;
 use tables::pages::Page;
+use tables::report;
 use tables::table::Table;
 
 use crate::baselines::Kind;
 
 pub fn show(options: &Options, name: &str, unit: &str, table: &Table) {
-    Page::Papers.show(options, name, unit, table);
+    report::show(options, Page::Papers, name, unit, table);
 }
 
 /// A row for each case and a column for each queue.

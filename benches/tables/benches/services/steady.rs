@@ -13,6 +13,7 @@ use futures::executor::block_on;
 use hdrhistogram::Histogram;
 use tables::options::Options;
 use tables::pages::Page;
+use tables::report;
 use tables::table::{Table, figure};
 use tables::turns::round_robin;
 use tokio::runtime::{Builder, Runtime};
@@ -180,7 +181,13 @@ pub fn compare(options: &Options) {
             }
         });
     });
-    Page::Benchmarks.show(options, "steady", "Delay and CPU time", &table);
+    report::show(
+        options,
+        Page::Benchmarks,
+        "steady",
+        "Delay and CPU time",
+        &table,
+    );
 }
 
 /// Each figure is the median over the rounds, so that one stall of the host does not set a tail.
