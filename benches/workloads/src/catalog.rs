@@ -44,6 +44,7 @@ pub fn services(workers: usize) -> Vec<Workload> {
         actor(16),
         actor(512),
         funnel(8, 32),
+        funnel(64, 32),
         funnel(512, 32),
         funnel(512, 4096),
         fanout(128),
@@ -112,6 +113,29 @@ pub fn latency() -> Vec<Workload> {
     }
     all.push(Workload::new("messages-in-1ms-sleep", Shape::Timer, 4, 1).with_capacity(1024));
     all
+}
+
+/// Single calls and short bursts, on one thread.
+pub fn calls() -> Vec<Workload> {
+    let bursts = |length: u64, bytes: usize, sleeps: bool| -> Workload {
+        let suffix: &str = if sleeps { "-sleep" } else { "" };
+        let name: String = format!("burst-{length}-{bytes}b{suffix}");
+        Workload::new(&name, Shape::Bursts { length, sleeps }, 1, 1)
+            .with_bytes(bytes)
+            .with_messages(MESSAGES / 4)
+    };
+    let empty = Workload::new("try-recv-empty", Shape::Empty, 1, 1).with_messages(MESSAGES * 4);
+    let full = Workload::new("try-send-full", Shape::Full, 1, 1).with_messages(MESSAGES * 4);
+    vec![
+        empty.clone(),
+        capped(empty, 64),
+        capped(full, 64),
+        bursts(16, 512, true),
+        bursts(128, 512, true),
+        bursts(2048, 512, true),
+        capped(bursts(32, 512, true), 64),
+        capped(bursts(64, 2048, false), 64),
+    ]
 }
 
 fn saturated(shape: Shape, senders: usize, receivers: usize) -> Workload {

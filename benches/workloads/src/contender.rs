@@ -3,7 +3,7 @@
 use crate::ends::{InBatches, OnTasks, OnThreads};
 use crate::message::Request;
 use crate::workload::Workload;
-use crate::{latency, services};
+use crate::{calls, latency, services};
 
 /// Runs a workload once and returns its figure, of which less is better. `None` if it cannot.
 pub type Runner = fn(&Workload) -> Option<f64>;
@@ -95,6 +95,25 @@ where
             latency::creation::<B>,
             latency::collision::<B>,
             latency::beside_busy_threads::<B>,
+        ],
+    )
+}
+
+/// The contender for single calls and bursts, from a channel's unbounded and bounded types.
+pub fn calling<U, B>(name: &'static str) -> Contender
+where
+    U: OnThreads<u64> + OnThreads<[u64; 64]> + OnTasks<[u64; 64]>,
+    B: OnThreads<u64> + OnThreads<[u64; 64]> + OnTasks<[u64; 64]>,
+    B: OnThreads<[u64; 256]> + OnTasks<[u64; 256]>,
+{
+    Contender::new(
+        name,
+        &[calls::empty::<U>, calls::bursts::<U, [u64; 64]>],
+        &[
+            calls::empty::<B>,
+            calls::full::<B>,
+            calls::bursts::<B, [u64; 64]>,
+            calls::bursts::<B, [u64; 256]>,
         ],
     )
 }

@@ -41,10 +41,17 @@ pub trait OnThreads<M>: Ends<M> {
     fn recv(rx: &mut Self::Rx) -> Option<M>;
     fn try_recv(rx: &mut Self::Rx) -> Option<M>;
 
+    /// Whether there was room. The default is for an unbounded channel.
+    #[inline(always)]
+    fn try_send(tx: &mut Self::Tx, message: M) -> bool {
+        Self::send(tx, message);
+        true
+    }
+
     /// Sends to a channel that is known to have room.
     #[inline(always)]
     fn send_now(tx: &mut Self::Tx, message: M) {
-        Self::send(tx, message);
+        assert!(Self::try_send(tx, message));
     }
 }
 
@@ -122,8 +129,8 @@ macro_rules! peer {
             }
 
             $(#[inline(always)]
-            fn send_now($tx: &mut Self::Tx, $message: M) {
-                assert!($try_send);
+            fn try_send($tx: &mut Self::Tx, $message: M) -> bool {
+                $try_send
             })?
         })?
 

@@ -1,6 +1,7 @@
 //! The workloads that every benchmark shares, and the channels of cordless and tokio that run them.
 
 // What runs.
+pub mod calls;
 pub mod catalog;
 pub mod latency;
 pub mod message;

@@ -3,7 +3,7 @@
 //! These are inline so that a benchmark compiles only the workloads that it runs.
 
 use crate::channels::{BoundedMpsc, BoundedRoot, Mpsc, Ring, Root};
-use crate::contender::{Contender, delaying, serving};
+use crate::contender::{Contender, calling, delaying, serving};
 use crate::latency::{beside_busy_threads, burst, timer};
 use crate::threads::spinning;
 use crate::workload::{Shape, Workload};
@@ -28,6 +28,14 @@ pub fn latency() -> Vec<Contender> {
         delaying::<Root, BoundedRoot>(ROOT).and(&[], &[timer::<BoundedRoot>]),
         delaying::<Mpsc, BoundedMpsc>(MPSC).and(&[], &[timer::<BoundedMpsc>]),
         Contender::new(SPSC, &[], &[beside_busy_threads::<Ring>]),
+    ]
+}
+
+#[inline]
+pub fn calls() -> Vec<Contender> {
+    vec![
+        calling::<Root, BoundedRoot>(ROOT),
+        calling::<Mpsc, BoundedMpsc>(MPSC),
     ]
 }
 

@@ -33,6 +33,14 @@ pub enum Shape {
     Timer,
     Burst,
     LongestSend,
+
+    // Each of these is described at its function in `calls`.
+    Empty,
+    Full,
+    Bursts {
+        length: u64,
+        sleeps: bool,
+    },
 }
 
 #[derive(Debug, Clone)]
@@ -115,6 +123,8 @@ impl Workload {
     pub fn tiny(&self) -> Self {
         let messages: u64 = match self.shape {
             Shape::Solo(burst) => burst,
+            // A burst must still fit into the channel.
+            Shape::Bursts { length, .. } => return self.clone().with_messages(2 * length),
             Shape::BesideBusyThreads => 2,
             _ => self.messages.min(256),
         };

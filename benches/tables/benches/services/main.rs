@@ -9,7 +9,7 @@ use peers::*;
 use tables::options::Options;
 use tables::race::{NANOS_EACH, Race};
 use tables::results::Ratio;
-use workloads::contender::{Contender, delaying, serving};
+use workloads::contender::{Contender, calling, delaying, serving};
 use workloads::latency::{burst, collision, timer};
 use workloads::tokio_channels::{BoundedTokio, Tokio};
 use workloads::workload::Workload;
@@ -82,6 +82,23 @@ fn latency() -> Race {
     }
 }
 
+fn calls() -> Race {
+    let mut contenders: Vec<Contender> = ours::calls();
+    contenders.extend([
+        calling::<Tokio, BoundedTokio>("tokio"),
+        calling::<AsyncChannel, BoundedAsyncChannel>("async-channel"),
+    ]);
+    Race {
+        name: "calls",
+        unit: "Nanoseconds for each call, or for each message of a burst",
+        workloads: catalog::calls(),
+        contenders,
+        rounds: 5,
+        ratios: &RATIOS[..2],
+        averaged: false,
+    }
+}
+
 fn scale() -> Race {
     Race {
         name: "scale",
@@ -103,6 +120,7 @@ fn main() {
     service("service", catalog::services(2)).run(options);
     service("service-one-worker", catalog::services(1)).run(options);
     latency().run(options);
+    calls().run(options);
     scale().run(options);
     #[cfg(target_os = "linux")]
     steady::compare(options);

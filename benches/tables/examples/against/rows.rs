@@ -37,6 +37,7 @@ pub fn all() -> Vec<Row> {
         ),
         ("ring", catalog::ring(), ours::ring()),
         ("latency", catalog::latency(), ours::latency()),
+        ("calls", catalog::calls(), ours::calls()),
         (ON_REQUEST, catalog::scale(), ours::services()),
     ];
     let mut rows: Vec<Row> = Vec::new();
@@ -61,7 +62,7 @@ impl Row {
     pub fn means(&self) -> Vec<&'static str> {
         match self.group {
             "service" | "service-one-worker" => vec!["ALL SERVICE WORK", self.group],
-            "latency" | ON_REQUEST => vec![self.group],
+            "latency" | "calls" | ON_REQUEST => vec![self.group],
             _ => vec!["ALL SATURATED LOOPS", self.group],
         }
     }
