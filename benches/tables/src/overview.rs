@@ -81,7 +81,7 @@ fn memory() -> Option<Panel> {
     ];
     Some(Panel {
         title: "Memory for each connection",
-        unit: "Heap of an idle channel; shorter is better",
+        unit: "Size of an idle channel; shorter is better",
         pairs: rows.into_iter().map(pair).collect::<Option<_>>()?,
     })
 }

@@ -1,4 +1,4 @@
-//! What a channel goes through before its heap is counted.
+//! What a channel goes through before its bytes are counted.
 
 use std::pin::pin;
 use std::task::{Context, Poll, Waker};
@@ -45,12 +45,14 @@ fn poll_then<F: Future, T>(future: F, then: impl FnOnce(Poll<F::Output>) -> T) -
     then(pin!(future).poll(&mut Context::from_waker(Waker::noop())))
 }
 
-/// Live heap bytes of a channel that has been through `history`, with its receiver asleep.
+/// The bytes of a channel that has been through `history`, with its receiver asleep. The handles
+/// count too, because what one channel keeps on the heap another may keep in them.
 pub fn bytes_after<C: OnTasks<M>, M: Message>(history: History) -> f64 {
     // The executor allocates once for each thread, which is not the channel's doing.
     block_on(async {});
     let before: usize = heap::live_bytes();
-    let held = || heap::live_bytes().saturating_sub(before) as f64;
+    let handles: usize = size_of::<C::Tx>() + size_of::<C::Rx>();
+    let held = || (heap::live_bytes().saturating_sub(before) + handles) as f64;
     let (mut tx, mut rx) = C::open(history.capacity());
     let mut send = |number: u64| block_on(C::send(&mut tx, M::carrying(number)));
     match history {

@@ -1,4 +1,4 @@
-//! The live heap bytes of one channel, by a counting allocator.
+//! The bytes of one channel: its live heap, by a counting allocator, and both of its handles.
 
 mod histories;
 #[path = "../peers/mod.rs"]
@@ -130,6 +130,12 @@ fn main() {
         }
     }
     if !table.is_empty() {
-        report::show(options, Page::Benchmarks, "memory", "Bytes of heap", &table);
+        report::show(
+            options,
+            Page::Benchmarks,
+            "memory",
+            "Bytes of heap and handles",
+            &table,
+        );
     }
 }
