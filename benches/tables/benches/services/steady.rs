@@ -159,8 +159,7 @@ pub fn compare(options: &Options) {
         ("blocking", on_threads::<false>()),
         ("spinning", on_threads::<true>()),
     ];
-    // No page has this table, so publishing need not wait for it.
-    if options.publish || !options.begins("steady/all") {
+    if !options.begins("steady/all") {
         return;
     }
     let mut table = Table::new(&[
