@@ -40,6 +40,11 @@ impl Contender {
         runners.iter().find_map(|runner| runner(workload))
     }
 
+    /// Finds out by running the workload at a tiny size.
+    pub fn can_run(&self, workload: &Workload) -> bool {
+        self.run(&workload.tiny()).is_some()
+    }
+
     pub fn is_ours(&self) -> bool {
         self.name.starts_with("cordless")
     }

@@ -68,7 +68,7 @@ impl Row {
     }
 
     pub fn can_run(&self) -> bool {
-        self.contender.run(&self.workload.tiny()).is_some()
+        self.contender.can_run(&self.workload)
     }
 
     /// Call this in a new process, which it may confine to fewer cores.
