@@ -10,13 +10,16 @@ use tokio::task::JoinHandle;
 use crate::ends::OnTasks;
 use crate::message::{Message, Tally, share};
 use crate::stats::nanos_each;
-use crate::workload::{Shape, Workload};
+use crate::workload::{CURRENT_THREAD, Shape, Workload};
 
 /// The runtime with this many workers. It lasts as long as the process, so that it stays warm.
 pub fn runtime(workers: usize) -> &'static Runtime {
     static RUNTIMES: Mutex<BTreeMap<usize, &Runtime>> = Mutex::new(BTreeMap::new());
     RUNTIMES.lock().unwrap().entry(workers).or_insert_with(|| {
-        let runtime = Builder::new_multi_thread().worker_threads(workers).build();
+        let runtime = match workers {
+            CURRENT_THREAD => Builder::new_current_thread().build(),
+            _ => Builder::new_multi_thread().worker_threads(workers).build(),
+        };
         Box::leak(Box::new(runtime.unwrap()))
     })
 }

@@ -54,13 +54,15 @@ pub struct Workload {
     pub messages: u64,
     /// The size of a message.
     pub bytes: usize,
-    /// The tokio runtime's worker threads.
+    /// The tokio runtime's worker threads, or `CURRENT_THREAD`.
     pub workers: usize,
     /// If set, it runs in a process that may use only this many cores.
     pub cores: Option<usize>,
 }
 
 pub const MESSAGES: u64 = 1 << 19;
+/// In place of a count of workers, asks for a runtime that runs on the calling thread.
+pub const CURRENT_THREAD: usize = 0;
 
 impl Workload {
     pub fn new(name: &str, shape: Shape, senders: usize, receivers: usize) -> Self {
