@@ -4,10 +4,12 @@ use std::env;
 use std::time::Duration;
 
 use criterion::{Bencher, Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
-use workloads::contender::{Contender, calling, serving};
-use workloads::tokio_channels::{BoundedTokio, Tokio};
+use tokio_stream::StreamExt;
+use tokio_stream::wrappers::ReceiverStream;
+use workloads::contender::{Contender, Runner, calling, serving};
+use workloads::tokio_channels::{BoundedTokio, CHUNKS_TIMEOUT, Tokio};
 use workloads::workload::{Shape, Workload};
-use workloads::{catalog, ours, saturating};
+use workloads::{batch, catalog, ours, saturating, weighted};
 
 const TOKIO: &str = "tokio";
 
@@ -15,6 +17,29 @@ fn service(criterion: &mut Criterion) {
     let mut contenders: Vec<Contender> = ours::services();
     contenders.push(serving::<Tokio, BoundedTokio>(TOKIO));
     compare(criterion, "service", catalog::services(2), &contenders);
+}
+
+fn batch(criterion: &mut Criterion) {
+    let mut contenders: Vec<Contender> = batch::ours();
+    let chunked: Runner = |row| {
+        batch::on_tokio(row, |rx| {
+            ReceiverStream::new(rx).chunks_timeout(batch::LIMIT, batch::MAX_WAIT)
+        })
+    };
+    contenders.push(Contender::new(CHUNKS_TIMEOUT, &[], &[chunked]));
+    let mut rows: Vec<Workload> = catalog::batch();
+    // The paced row gives CPU time, which criterion would report as a throughput.
+    rows.retain(|row| row.shape == Shape::Batching);
+    compare(criterion, "batch", rows, &contenders);
+}
+
+fn weighted(criterion: &mut Criterion) {
+    compare(
+        criterion,
+        "weighted",
+        catalog::weighted(),
+        &weighted::contenders(),
+    );
 }
 
 fn calls(criterion: &mut Criterion) {
@@ -72,6 +97,6 @@ criterion_group! {
         .sample_size(10)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_millis(1500));
-    targets = service, calls, saturated
+    targets = service, batch, weighted, calls, saturated
 }
 criterion_main!(channels);

@@ -1,9 +1,11 @@
-//! Draws panels of horizontal bars, side by side, as SVG.
+//! Draws panels of horizontal bars, two to a row, as SVG.
 
-const PANEL_WIDTH: f64 = 290.0;
-const LONGEST_BAR: f64 = 195.0;
+const COLUMNS: usize = 2;
+const PANEL_WIDTH: f64 = 420.0;
+const LONGEST_BAR: f64 = 315.0;
 const MARGIN: f64 = 20.0;
-const FIRST_PAIR: f64 = 112.0;
+const LEGEND_HEIGHT: f64 = 40.0;
+const FIRST_PAIR: f64 = 72.0;
 const PAIR_HEIGHT: f64 = 70.0;
 const BAR_HEIGHT: f64 = 17.0;
 const INK: &str = "#1f2328";
@@ -30,8 +32,9 @@ pub fn draw(series: [&str; 2], panels: &[Panel]) -> String {
         .iter()
         .map(|panel| panel.pairs.len())
         .fold(0, usize::max);
-    let width: f64 = MARGIN + PANEL_WIDTH * panels.len() as f64;
-    let height: f64 = FIRST_PAIR + PAIR_HEIGHT * pairs as f64 - 6.0;
+    let width: f64 = MARGIN + PANEL_WIDTH * COLUMNS as f64;
+    let panel_height: f64 = FIRST_PAIR + PAIR_HEIGHT * pairs as f64 - 6.0;
+    let height: f64 = LEGEND_HEIGHT + panel_height * panels.len().div_ceil(COLUMNS) as f64;
     let mut svg: String = format!(
         "<svg xmlns='http://www.w3.org/2000/svg' width='{width}' height='{height}' \
          viewBox='0 0 {width} {height}' font-family='Helvetica, Arial, sans-serif'>\n"
@@ -44,19 +47,22 @@ pub fn draw(series: [&str; 2], panels: &[Panel]) -> String {
         svg += &text((left + 20.0, 28.0), 15, INK, name);
     }
     for (index, panel) in panels.iter().enumerate() {
-        svg += &panel.draw(MARGIN + PANEL_WIDTH * index as f64);
+        svg += &panel.draw(
+            MARGIN + PANEL_WIDTH * (index % COLUMNS) as f64,
+            LEGEND_HEIGHT + panel_height * (index / COLUMNS) as f64,
+        );
     }
     svg + "</svg>\n"
 }
 
 impl Panel {
-    fn draw(&self, left: f64) -> String {
+    fn draw(&self, left: f64, top: f64) -> String {
         let bars = self.pairs.iter().flat_map(|pair| &pair.bars);
         let largest: f64 = bars.map(|bar| bar.0).fold(f64::MIN_POSITIVE, f64::max);
-        let mut svg: String = text((left, 64.0), 19, INK, self.title);
-        svg += &text((left, 83.0), 13, FAINT_INK, self.unit);
+        let mut svg: String = text((left, top + 24.0), 19, INK, self.title);
+        svg += &text((left, top + 43.0), 13, FAINT_INK, self.unit);
         for (index, pair) in self.pairs.iter().enumerate() {
-            let baseline: f64 = FIRST_PAIR + PAIR_HEIGHT * index as f64;
+            let baseline: f64 = top + FIRST_PAIR + PAIR_HEIGHT * index as f64;
             svg += &text((left, baseline), 13, INK, &pair.label);
             let mut top: f64 = baseline + 7.0;
             for ((value, caption), colour) in pair.bars.iter().zip(COLOURS) {

@@ -2,7 +2,8 @@
 //!
 //! It is drawn from the published tables, so it agrees with them when only one was measured again.
 
-use workloads::ours::MPSC;
+use workloads::ours::{MPSC, RECV_BATCH};
+use workloads::tokio_channels::CHUNKS_TIMEOUT;
 
 use crate::chart::{self, Pair, Panel};
 use crate::pages::Page;
@@ -27,7 +28,7 @@ pub fn draw() -> Option<String> {
     )?;
     Some(chart::draw(
         [MPSC, "tokio mpsc"],
-        &[service, saturated, memory()?],
+        &[service, saturated, batches()?, memory()?],
     ))
 }
 
@@ -59,21 +60,26 @@ fn speed(title: &'static str, tables: [(&str, &str); 2]) -> Option<Panel> {
     })
 }
 
+fn batches() -> Option<Panel> {
+    let table: Table = Page::Benchmarks.table("batch")?;
+    let rows = [
+        (
+            "paced-cpu",
+            "Receiver's CPU time at 50,000 messages a second",
+        ),
+        ("saturated", "Time on a saturated stream"),
+    ];
+    Some(Panel {
+        title: "Batches: recv_batch and chunks_timeout",
+        unit: "For each message; shorter is better",
+        pairs: figures(&table, &rows, [RECV_BATCH, CHUNKS_TIMEOUT], |nanos| {
+            format!("{nanos:.0} ns")
+        })?,
+    })
+}
+
 fn memory() -> Option<Panel> {
     let table: Table = Page::Benchmarks.table("memory")?;
-    let pair = |(row, label): (&str, &str)| -> Option<Pair> {
-        let bar = |channel: &str| -> Option<(f64, String)> {
-            let (_, bytes) = table
-                .numbers(channel)
-                .into_iter()
-                .find(|&(own, _)| own == row)?;
-            Some((bytes, format!("{:.1} KiB", bytes / 1024.0)))
-        };
-        Some(Pair {
-            label: label.to_owned(),
-            bars: [bar(MPSC)?, bar("tokio")?],
-        })
-    };
     let rows = [
         ("trickle-8b", "After a trickle of 8-byte messages"),
         ("trickle-64b", "After a trickle of 64-byte messages"),
@@ -82,6 +88,31 @@ fn memory() -> Option<Panel> {
     Some(Panel {
         title: "Memory for each connection",
         unit: "Size of an idle channel; shorter is better",
-        pairs: rows.into_iter().map(pair).collect::<Option<_>>()?,
+        pairs: figures(&table, &rows, [MPSC, "tokio"], |bytes| {
+            format!("{:.1} KiB", bytes / 1024.0)
+        })?,
     })
+}
+
+/// The figures of two columns in each of `rows`, which are given by name and label.
+fn figures(
+    table: &Table,
+    rows: &[(&str, &str)],
+    columns: [&str; 2],
+    caption: fn(f64) -> String,
+) -> Option<Vec<Pair>> {
+    let pair = |&(row, label): &(&str, &str)| -> Option<Pair> {
+        let bar = |column: &str| -> Option<(f64, String)> {
+            let (_, figure) = table
+                .numbers(column)
+                .into_iter()
+                .find(|&(own, _)| own == row)?;
+            Some((figure, caption(figure)))
+        };
+        Some(Pair {
+            label: label.to_owned(),
+            bars: [bar(columns[0])?, bar(columns[1])?],
+        })
+    };
+    rows.iter().map(pair).collect()
 }

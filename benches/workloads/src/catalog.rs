@@ -138,6 +138,25 @@ pub fn calls() -> Vec<Workload> {
     ]
 }
 
+/// A receiver that wants batches, at an ordinary rate and on a saturated stream.
+pub fn batch() -> Vec<Workload> {
+    let paced: Workload = service("paced-cpu", Shape::Paced { rate: 50_000 }, 1, 1);
+    vec![
+        paced.with_capacity(1024).with_messages(10_240),
+        service("saturated", Shape::Batching, 1, 1)
+            .with_capacity(1024)
+            .with_messages(MESSAGES),
+    ]
+}
+
+/// A limit in bytes, with a receiver that takes one message or many at a time.
+pub fn weighted() -> Vec<Workload> {
+    let row = |(name, limit): (&str, usize)| {
+        service(name, Shape::Weighted { limit }, 8, 1).with_capacity(256 * 1024)
+    };
+    [("recv", 1), ("recv-many-64", 64)].map(row).into()
+}
+
 fn saturated(shape: Shape, senders: usize, receivers: usize) -> Workload {
     let kind: &str = if shape == Shape::Tasks {
         "tasks"

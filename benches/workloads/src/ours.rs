@@ -13,6 +13,8 @@ pub const ROOT: &str = "cordless";
 pub const MPSC: &str = "cordless mpsc";
 pub const SPSC: &str = "cordless spsc";
 pub const UNSIGNALLED: &str = "cordless unsignalled";
+pub const RECV_BATCH: &str = "cordless recv_batch";
+pub const RECV_MANY: &str = "cordless recv_many";
 
 #[inline]
 pub fn services() -> Vec<Contender> {

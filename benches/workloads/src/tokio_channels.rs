@@ -4,6 +4,9 @@ use tokio::sync::mpsc;
 
 use crate::peer;
 
+/// The heading of the bounded channel under tokio-stream's `chunks_timeout`.
+pub const CHUNKS_TIMEOUT: &str = "tokio chunks_timeout";
+
 peer! {
     Tokio: many mpsc::UnboundedSender<M>, one mpsc::UnboundedReceiver<M>
         = |_| mpsc::unbounded_channel();

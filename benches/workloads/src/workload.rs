@@ -34,6 +34,16 @@ pub enum Shape {
     Burst,
     LongestSend,
 
+    /// A thread sends `rate` messages a second. The figure is the receiver's CPU time.
+    Paced {
+        rate: u32,
+    },
+    /// Tasks send messages of many weights, and the capacity is a weight. The receiver takes up to
+    /// `limit` at a time.
+    Weighted {
+        limit: usize,
+    },
+
     // Each of these is described at its function in `calls`.
     Empty,
     Full,
@@ -127,6 +137,8 @@ impl Workload {
             Shape::Solo(burst) => burst,
             // A burst must still fit into the channel.
             Shape::Bursts { length, .. } => return self.clone().with_messages(2 * length),
+            // The heaviest message must still fit.
+            Shape::Weighted { .. } => return self.clone().with_messages(256),
             Shape::BesideBusyThreads => 2,
             _ => self.messages.min(256),
         };

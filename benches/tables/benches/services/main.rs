@@ -9,11 +9,13 @@ use peers::*;
 use tables::options::Options;
 use tables::race::{NANOS_EACH, Race};
 use tables::results::Ratio;
-use workloads::contender::{Contender, calling, delaying, serving};
+use tokio_stream::StreamExt;
+use tokio_stream::wrappers::ReceiverStream;
+use workloads::contender::{Contender, Runner, calling, delaying, serving};
 use workloads::latency::{burst, collision, timer};
-use workloads::tokio_channels::{BoundedTokio, Tokio};
+use workloads::tokio_channels::{BoundedTokio, CHUNKS_TIMEOUT, Tokio};
 use workloads::workload::Workload;
-use workloads::{catalog, cores, ours, services};
+use workloads::{batch, catalog, cores, ours, services, weighted};
 
 const RATIOS: &[Ratio] = &[Ratio::TOKIO, Ratio::ASYNC_CHANNEL, Ratio::FASTEST];
 
@@ -99,6 +101,46 @@ fn calls() -> Race {
     }
 }
 
+fn batch() -> Race {
+    const RATIOS: &[Ratio] = &[
+        Ratio::between("vs chunks_timeout", ours::RECV_BATCH, CHUNKS_TIMEOUT),
+        Ratio::between("vs recv_many", ours::RECV_BATCH, ours::RECV_MANY),
+    ];
+    let mut contenders: Vec<Contender> = batch::ours();
+    let chunked: Runner = |row| {
+        batch::on_tokio(row, |rx| {
+            ReceiverStream::new(rx).chunks_timeout(batch::LIMIT, batch::MAX_WAIT)
+        })
+    };
+    contenders.push(Contender::new(CHUNKS_TIMEOUT, &[], &[chunked]));
+    Race {
+        name: "batch",
+        unit: NANOS_EACH,
+        workloads: catalog::batch(),
+        contenders,
+        rounds: 3,
+        ratios: RATIOS,
+        averaged: false,
+    }
+}
+
+fn weighted() -> Race {
+    const RATIOS: &[Ratio] = &[Ratio::between(
+        "vs tokio",
+        weighted::WEIGHTED,
+        weighted::SEMAPHORE,
+    )];
+    Race {
+        name: "weighted",
+        unit: NANOS_EACH,
+        workloads: catalog::weighted(),
+        contenders: weighted::contenders(),
+        rounds: 5,
+        ratios: RATIOS,
+        averaged: false,
+    }
+}
+
 fn scale() -> Race {
     Race {
         name: "scale",
@@ -119,6 +161,8 @@ fn main() {
     }
     service("service", catalog::services(2)).run(options);
     service("service-one-worker", catalog::services(1)).run(options);
+    batch().run(options);
+    weighted().run(options);
     latency().run(options);
     calls().run(options);
     scale().run(options);

@@ -19,6 +19,7 @@ use tables::turns::round_robin;
 use tokio::runtime::{Builder, Runtime};
 use workloads::channels::{Mpsc, Root};
 use workloads::cores::pin_to;
+use workloads::cpu;
 use workloads::ends::{OnTasks, OnThreads};
 use workloads::stats::median;
 use workloads::tokio_channels::Tokio;
@@ -44,22 +45,6 @@ fn now() -> u64 {
     EPOCH.elapsed().as_nanos() as u64
 }
 
-fn cpu_time(clock: libc::clockid_t) -> Duration {
-    let mut time = libc::timespec {
-        tv_sec: 0,
-        tv_nsec: 0,
-    };
-    // SAFETY: the pointer is to a live timespec.
-    assert_eq!(unsafe { libc::clock_gettime(clock, &mut time) }, 0);
-    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
-}
-
-/// The CPU time of every thread but this one.
-fn others_cpu_time() -> Duration {
-    let own = cpu_time(libc::CLOCK_THREAD_CPUTIME_ID);
-    cpu_time(libc::CLOCK_PROCESS_CPUTIME_ID).saturating_sub(own)
-}
-
 struct Sample {
     latencies: Vec<u64>,
     busy_nanos_each: f64,
@@ -70,7 +55,7 @@ struct Sample {
 fn drive(messages: u32, mut send: impl FnMut(u64), join: impl FnOnce() -> Vec<u64>) -> Sample {
     // Lets the receiver start and fall asleep.
     thread::sleep(Duration::from_millis(2));
-    let (start, cpu_before) = (Instant::now(), others_cpu_time());
+    let (start, cpu_before) = (Instant::now(), cpu::of_other_threads());
     let mut sending = 0;
     for number in 1..=messages {
         while start.elapsed() < GAP * number {
@@ -81,9 +66,9 @@ fn drive(messages: u32, mut send: impl FnMut(u64), join: impl FnOnce() -> Vec<u6
         sending += now() - sent_at;
     }
     thread::sleep(Duration::from_millis(2));
-    let cpu_busy = others_cpu_time();
+    let cpu_busy = cpu::of_other_threads();
     thread::sleep(IDLE);
-    let idle = others_cpu_time().saturating_sub(cpu_busy);
+    let idle = cpu::of_other_threads().saturating_sub(cpu_busy);
     drop(send);
     let latencies = join();
     assert_eq!(latencies.len(), messages as usize);
