@@ -69,7 +69,11 @@ impl RawConsumer<'_> {
     /// Whether the queue is empty and open, and no sender has lately been seen running.
     #[inline]
     pub(super) fn is_idle(&self) -> bool {
-        !self.queue.lag.is_on() && self.queue.head.word() == self.queue.tail_word() & !SEALED
+        let head = self.queue.head.word();
+        Step::ReceiverReadCycle.reached();
+        let is_idle = !self.queue.lag.is_on() && head == self.queue.tail_word() & !SEALED;
+        Step::ReceiverReadTail.reached();
+        is_idle
     }
 
     /// Claims the ticket of the oldest message, provided that more than `keep` are queued. The slot

@@ -75,7 +75,9 @@ impl Load {
 impl RawQueue {
     /// The slots of a new segment that starts at cycle `base`.
     pub(super) fn slots_at(&self, base: u64) -> usize {
-        let slots = self.slots_for(self.load.backlog());
+        // An empty queue has got over the burst that the head may still remember.
+        let is_calm = self.load.backlog_at_link.load(Relaxed) == 0 && !self.load.is_recurring();
+        let slots = self.slots_for(if is_calm { 0 } else { self.load.backlog() });
         #[cfg(test)]
         if self.config.fixed_slots.is_some() {
             return slots;

@@ -52,7 +52,7 @@ impl SlotType {
                 None
             },
             has_sole_receiver,
-            smallest: slots_within(800, size, FEWEST_SLOTS, 24),
+            smallest: slots_within(768, size, FEWEST_SLOTS, 22),
             streaming: slots_within(27 << 10, size, FEWEST_SLOTS, 3072),
             recurring: slots_within(
                 IDLE_BYTES / STEADY_SEGMENTS - 256,

@@ -94,15 +94,16 @@ impl Semaphore {
             // Acquire and Release: pass on what `released` acquired, from sender to sender.
             let known = self.known_released.load(Acquire);
             let mut free = known.wrapping_sub(taken) as i64;
-            if free < most as i64 {
+            // Loaded after `taken`, so that a line which has moved the credits fails the CAS or is seen.
+            let has_line = self.has_line.load(Relaxed);
+            if free < most as i64 || has_line {
                 let released = self.released();
                 if released != known {
                     self.known_released.store(released, Release);
                     free = released.wrapping_sub(taken) as i64;
                 }
             }
-            // Loaded after `taken`, so that a line which has moved the credits fails the CAS or is seen.
-            if free > 0 && self.has_line.load(Relaxed) {
+            if free > 0 && has_line {
                 free = self.beyond_line(free);
             }
             let count = (free.max(0) as u64).min(most as u64) as usize;
