@@ -77,6 +77,12 @@ impl Failure {
     }
 }
 
+/// `WouldBlock` unless `is_ready`.
+#[inline]
+pub(crate) fn ready_if(is_ready: bool) -> Attempt<()> {
+    is_ready.then_some(()).ok_or(Failure::WouldBlock)
+}
+
 #[inline]
 pub(crate) fn would_block<R>(outcome: &Attempt<R>) -> bool {
     matches!(outcome, Err(Failure::WouldBlock))
@@ -120,21 +126,17 @@ pub(crate) fn send_result<T, E: FromFailure<T>>(
     }
 }
 
-/// For a send future, which holds its message until that is sent or handed back.
-#[inline]
-pub(crate) fn assert_unfinished<T>(message: &Option<T>) {
+/// Polls a send future, which holds its message until that is sent or handed back.
+#[inline(always)]
+pub(crate) fn poll_send<T, E: FromFailure<T>>(
+    message: &mut Option<T>,
+    poll: impl FnOnce(&mut Option<T>) -> Attempt<()>,
+) -> Poll<Result<(), E>> {
     assert!(
         message.is_some(),
         "a send future was polled after it had finished"
     );
-}
-
-/// As [`send_result`], for a `poll` function.
-#[inline]
-pub(crate) fn polled_send<T, E: FromFailure<T>>(
-    outcome: Attempt<()>,
-    message: &mut Option<T>,
-) -> Poll<Result<(), E>> {
+    let outcome = poll(message);
     if is_pending(&outcome) {
         Poll::Pending
     } else {

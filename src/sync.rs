@@ -33,6 +33,7 @@ mod primitives {
     pub(crate) use std::sync::Arc;
 
     /// std's cell behind loom's interface, which lets loom see each access.
+    #[derive(Default)]
     #[repr(transparent)]
     pub(crate) struct UnsafeCell<T>(std::cell::UnsafeCell<T>);
 

@@ -7,8 +7,8 @@
 use std::future::poll_fn;
 use std::sync::atomic::Ordering::SeqCst;
 
-use super::rendezvous::Lobby;
 use super::state::Core;
+use crate::attempt::{Attempt, Failure};
 use crate::signal::ScopedRegistration;
 use crate::sync::AtomicU64;
 
@@ -18,24 +18,15 @@ const PERMIT: u64 = 2;
 /// `permits << 1 | CLOSED`.
 ///
 /// Every access is SeqCst. Setting CLOSED is the event that `closed` waits for at its gate, and each
-/// `leave` carries its permit's send on to the thread that closes the queue.
+/// `end_permits` carries its permit's send on to the thread that closes the queue.
+#[derive(Default)]
 pub(super) struct Admission(AtomicU64);
 
 impl Admission {
-    pub(super) fn new() -> Self {
-        Self(AtomicU64::new(0))
-    }
-
     /// Counts `permits` in, unless the channel is closed.
     pub(super) fn enter(&self, permits: usize) -> bool {
         let more = |word: u64| (word & CLOSED == 0).then(|| word + permits as u64 * PERMIT);
         self.0.fetch_update(SeqCst, SeqCst, more).is_ok()
-    }
-
-    /// Counts `permits` out. True means that they were the last of a closed channel.
-    pub(super) fn leave(&self, permits: usize) -> bool {
-        let amount = permits as u64 * PERMIT;
-        self.0.fetch_sub(amount, SeqCst) == amount | CLOSED
     }
 }
 
@@ -50,9 +41,9 @@ impl<'a> Core<'a> {
         }
         let is_first = before & CLOSED == 0;
         if is_first {
-            match &self.lobby {
-                Some(lobby) => self
-                    .in_lobby(lobby, Lobby::close)
+            match self.rendezvous() {
+                Some(rendezvous) => rendezvous
+                    .update(|lobby| lobby.line.take_all())
                     .for_each(|waker| drop(waker.wake())),
                 None => self.semaphore.close(),
             }
@@ -69,7 +60,15 @@ impl<'a> Core<'a> {
         }
     }
 
-    pub(super) fn close_queue(self) {
+    /// Counts out permits that have been used or released. The last of a closed channel closes the queue.
+    pub(super) fn end_permits(self, count: usize) {
+        let amount = count as u64 * PERMIT;
+        if self.admission.0.fetch_sub(amount, SeqCst) == amount | CLOSED {
+            self.close_queue();
+        }
+    }
+
+    fn close_queue(self) {
         self.queue.close();
         if self.end_is_final() {
             self.wake_receivers(usize::MAX);
@@ -100,6 +99,11 @@ impl<'a> Core<'a> {
             self.queue.close();
         }
         word & CLOSED != 0
+    }
+
+    #[inline]
+    pub(super) fn ensure_open(self) -> Attempt<()> {
+        (!self.is_closed()).then_some(()).ok_or(Failure::Closed)
     }
 
     /// Whether no message will ever be received again.

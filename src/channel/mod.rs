@@ -22,12 +22,11 @@ mod sleep;
 mod state;
 mod wake;
 
-pub(crate) use acquire::PendingSend;
 pub(crate) use permits::{OwnedPermit, Permits};
 pub(crate) use receive::{Destination, UpTo};
-pub(crate) use receivers::{PendingReceive, SharedReceiver, SoleReceiver, WeakSharedReceiver};
+pub(crate) use receivers::{PendingReceive, SharedReceiver, SoleReceiver, WeakReceiver};
 pub(crate) use reserver::Reserver;
-pub(crate) use send::SendFuture;
+pub(crate) use send::PendingSend;
 pub(crate) use senders::{SenderHandle, WeakSenderHandle};
 pub(crate) use sink::Sink;
 pub(crate) use state::{Channel, Core, Settings};

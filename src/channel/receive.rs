@@ -5,20 +5,20 @@
 
 use std::task::Waker;
 
-use super::sleep::Receive;
+use super::rendezvous::Visit;
+use super::sleep::{AnyReceive, Waiter};
 use super::state::{Channel, Core};
 use crate::attempt::Signalling::{self, Signalled};
 use crate::attempt::{Attempt, Failure, would_block};
 use crate::queue::{Consumer, RawConsumer, Receivers};
-use crate::signal::{Deadline, Gate, Registration};
+use crate::signal::{Deadline, Registration};
 
 /// Where a receive puts what it gets.
 pub(crate) trait Destination<T, R: Receivers> {
     /// Returns the number of messages that it has removed from the queue.
-    fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>, core: Core<'_>) -> Attempt<usize>;
+    fn fill(&mut self, consumer: &mut Consumer<'_, T, R>, core: Core<'_>) -> Attempt<usize>;
 
     /// The fast path, which gets one message or says nothing about the queue.
-    #[inline]
     fn fill_fast(&mut self, _consumer: &mut Consumer<'_, T, R>) -> bool {
         false
     }
@@ -29,15 +29,13 @@ pub(crate) trait Destination<T, R: Receivers> {
     }
 
     /// How many messages are worth a wakeup. With 0 it never waits.
-    #[inline]
     fn wanted_len(&self) -> u32 {
         1
     }
 }
 
 impl<T, R: Receivers> Destination<T, R> for Option<T> {
-    #[inline]
-    fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>, _: Core<'_>) -> Attempt<usize> {
+    fn fill(&mut self, consumer: &mut Consumer<'_, T, R>, _: Core<'_>) -> Attempt<usize> {
         consumer.pop_beyond(0, self)
     }
 
@@ -58,19 +56,23 @@ pub(crate) struct UpTo<'a, T> {
 }
 
 impl<T, R: Receivers> Destination<T, R> for UpTo<'_, T> {
-    fn fill_from(&mut self, consumer: &mut Consumer<'_, T, R>, _: Core<'_>) -> Attempt<usize> {
+    fn fill(&mut self, consumer: &mut Consumer<'_, T, R>, _: Core<'_>) -> Attempt<usize> {
         consumer.pop_many(self.buffer, self.limit)
     }
 
     fn fill_with(&mut self, mut next: impl FnMut() -> Attempt<T>) -> Attempt<usize> {
         // Room is made before a message is taken, so that a buffer that cannot grow loses none.
-        self.buffer.reserve(1);
-        self.buffer.push(next()?);
-        let is_moved = |_: &usize| {
-            self.buffer.try_reserve(1).is_ok()
-                && next().map(|message| self.buffer.push(message)).is_ok()
+        let Self { buffer, limit } = self;
+        buffer.reserve(1);
+        buffer.push(next()?);
+        let mut more = || {
+            buffer
+                .try_reserve(1)
+                .ok()
+                .and_then(|()| next().ok())
+                .map(|message| buffer.push(message))
         };
-        Ok(1 + (1..self.limit).take_while(is_moved).count())
+        Ok(1 + (1..*limit).map_while(|_| more()).count())
     }
 
     fn wanted_len(&self) -> u32 {
@@ -78,49 +80,42 @@ impl<T, R: Receivers> Destination<T, R> for UpTo<'_, T> {
     }
 }
 
-/// A channel, with the right to receive from it.
-pub(crate) struct RawReceiver<'a, T, R: Receivers> {
-    pub(super) channel: &'a Channel<T, R>,
-    pub(super) consumer: Consumer<'a, T, R>,
+/// One call that receives: a channel, the right to receive from it, and a [`Destination`].
+pub(crate) struct Receive<'a, T, R: Receivers, D> {
+    channel: &'a Channel<T, R>,
+    consumer: Consumer<'a, T, R>,
+    into: &'a mut D,
 }
 
-impl<T, R: Receivers> RawReceiver<'_, T, R> {
-    #[inline(always)]
-    pub(crate) fn try_recv(
-        mut self,
-        into: &mut impl Destination<T, R>,
-        signalling: Signalling,
-    ) -> Attempt<usize> {
-        if self.attempt_fast(into, signalling) {
-            Ok(1)
-        } else if into.wanted_len() == 0 {
-            Ok(0)
-        } else if let Some(hand_off) = self.channel.hand_off() {
-            hand_off.try_recv(into)
-        } else if self.consumer.is_idle() {
-            Err(Failure::WouldBlock)
-        } else {
-            self.try_recv_slow(into, signalling)
+impl<'a, T, R: Receivers, D: Destination<T, R>> Receive<'a, T, R, D> {
+    pub(super) fn new(
+        channel: &'a Channel<T, R>,
+        consumer: Consumer<'a, T, R>,
+        into: &'a mut D,
+    ) -> Self {
+        Self {
+            channel,
+            consumer,
+            into,
         }
     }
 
-    #[inline(never)]
-    fn try_recv_slow(
-        mut self,
-        into: &mut impl Destination<T, R>,
-        signalling: Signalling,
-    ) -> Attempt<usize> {
-        let outcome = into.fill_from(&mut self.consumer, self.channel.core());
-        self.channel.core().after_attempt(outcome, signalling)
+    #[inline(always)]
+    pub(crate) fn try_now(mut self, signalling: Signalling) -> Attempt<usize> {
+        if self.attempt_fast(signalling) {
+            Ok(1)
+        } else if self.into.wanted_len() == 0 {
+            Ok(0)
+        } else if self.channel.hand_off().is_none() && self.consumer.is_idle() {
+            Err(Failure::WouldBlock)
+        } else {
+            self.channel.core().try_receive(&mut { self }, signalling)
+        }
     }
 
     #[inline(always)]
-    pub(super) fn attempt_fast(
-        &mut self,
-        into: &mut impl Destination<T, R>,
-        signalling: Signalling,
-    ) -> bool {
-        let has_message = into.fill_fast(&mut self.consumer);
+    fn attempt_fast(&mut self, signalling: Signalling) -> bool {
+        let has_message = self.into.fill_fast(&mut self.consumer);
         if has_message {
             self.channel.state.semaphore.release(1, signalling);
         }
@@ -131,26 +126,21 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
     ///
     /// The coop budget comes first, as in tokio, so that a task that yields has taken no message.
     #[inline(always)]
-    pub(super) fn poll(
-        mut self,
-        into: &mut impl Destination<T, R>,
-        gate: &Gate,
-        registration: &mut Registration,
-        waker: &Waker,
-    ) -> Attempt<usize> {
+    pub(crate) fn poll(mut self, waiter: Waiter<'_>, waker: &Waker) -> Attempt<usize> {
         let core = self.channel.core();
-        if into.wanted_len() == 0 {
+        if self.into.wanted_len() == 0 {
             // As in tokio, this spends a unit, and leaves an earlier waker in place.
             return core.receive_budget.spend(waker).map(|()| 0);
         }
         let Some(unit) = core.receive_budget.take_unit(waker) else {
-            return core.yield_receive(gate, registration, waker);
+            return core.yield_receive(waiter, waker);
         };
-        let outcome = if gate.is_clear_of(registration) && self.attempt_fast(into, Signalled) {
-            *registration = Registration::Nowhere;
+        let is_clear = waiter.gate.is_clear_of(waiter.registration);
+        let outcome = if is_clear && self.attempt_fast(Signalled) {
+            *waiter.registration = Registration::Nowhere;
             Ok(1)
         } else {
-            self.poll_slow(into, gate, registration, waker)
+            self.poll_without_budget(waiter, waker)
         };
         if !would_block(&outcome) {
             unit.spend();
@@ -158,57 +148,39 @@ impl<T, R: Receivers> RawReceiver<'_, T, R> {
         outcome
     }
 
-    /// As `poll`, without the budget.
-    #[inline(never)]
-    pub(super) fn poll_slow(
-        self,
-        into: &mut impl Destination<T, R>,
-        gate: &Gate,
-        registration: &mut Registration,
-        waker: &Waker,
-    ) -> Attempt<usize> {
-        let Self { channel, consumer } = self;
-        if let Some(hand_off) = channel.hand_off() {
-            return hand_off.poll_recv(into, gate, registration, waker);
-        }
-        channel.core().want_len(into.wanted_len());
-        channel
-            .core()
-            .poll_receive(&mut (consumer, into), gate, registration, waker)
+    #[inline(always)]
+    pub(crate) fn poll_without_budget(self, waiter: Waiter<'_>, waker: &Waker) -> Attempt<usize> {
+        let core = self.channel.core();
+        core.want_len(self.into.wanted_len());
+        core.poll_receive(&mut { self }, waiter, waker)
     }
 
-    /// Blocks the thread until a receive succeeds, the channel ends, or the deadline passes. The
-    /// caller has tried the fast path.
-    #[inline(never)]
-    pub(super) fn block(
-        self,
-        into: &mut impl Destination<T, R>,
-        registration: &mut Registration,
-        deadline: Deadline,
-    ) -> Attempt<usize> {
-        let Self { channel, consumer } = self;
-        if into.wanted_len() == 0 {
+    /// Blocks the thread until a receive succeeds, the channel ends, or the deadline passes.
+    #[inline(always)]
+    pub(crate) fn block(mut self, waiter: Waiter<'_>, deadline: Deadline) -> Attempt<usize> {
+        if self.attempt_fast(Signalled) {
+            return Ok(1);
+        } else if self.into.wanted_len() == 0 {
             return Ok(0);
-        } else if let Some(hand_off) = channel.hand_off() {
-            return hand_off.recv_blocking(into, deadline);
         }
-        channel.core().want_len(into.wanted_len());
-        channel
-            .core()
-            .block_receive(&mut (consumer, into), registration, deadline)
+        let core = self.channel.core();
+        core.want_len(self.into.wanted_len());
+        core.block_receive(&mut { self }, waiter, deadline)
     }
 }
 
-impl<T, R: Receivers, D: Destination<T, R>> Receive for (Consumer<'_, T, R>, &mut D) {
-    fn attempt(&mut self, core: Core<'_>) -> Attempt<usize> {
-        let (consumer, into) = self;
-        if consumer.is_idle() {
-            return Err(Failure::WouldBlock);
+impl<T, R: Receivers, D: Destination<T, R>> AnyReceive for Receive<'_, T, R, D> {
+    fn attempt(&mut self, visit: Option<&mut Visit<'_>>) -> Attempt<usize> {
+        if let Some((hand_off, visit)) = self.channel.hand_off().zip(visit) {
+            self.into.fill_with(|| hand_off.receive(visit))
+        } else if self.consumer.is_idle() {
+            Err(Failure::WouldBlock)
+        } else {
+            self.into.fill(&mut self.consumer, self.channel.core())
         }
-        into.fill_from(consumer, core)
     }
 
     fn consumer(&mut self) -> RawConsumer<'_> {
-        self.0.raw()
+        self.consumer.raw()
     }
 }

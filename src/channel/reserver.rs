@@ -3,25 +3,27 @@
 use std::mem;
 use std::task::Waker;
 
-use super::acquire::SendWait;
 use super::senders::SenderHandle;
 use super::state::Core;
 use crate::attempt::{Attempt, Failure, would_block};
 use crate::queue::Receivers;
-use crate::semaphore::Fairness;
+use crate::semaphore::{MOST_PASSED_OVER, Stage, Wait};
 
 pub(crate) struct Reserver<T, R: Receivers> {
     /// `None` once it has been closed.
     pub(super) sender: Option<SenderHandle<T, R>>,
-    pub(super) wait: SendWait,
+    pub(super) wait: Wait,
     pub(super) has_permit: bool,
 }
 
 impl<T, R: Receivers> Reserver<T, R> {
     pub(crate) fn new(sender: Option<SenderHandle<T, R>>) -> Self {
+        // It waits in line on any channel, because only a place there can outlast a sink's flush.
+        let mut wait = Wait::new(1);
+        wait.passed_over = MOST_PASSED_OVER;
         Self {
             sender,
-            wait: SendWait::default(),
+            wait,
             has_permit: false,
         }
     }
@@ -30,11 +32,10 @@ impl<T, R: Receivers> Reserver<T, R> {
         Ok(self.sender.as_ref().ok_or(Failure::Closed)?.core())
     }
 
-    /// It waits fairly on any channel, because only a place in line can outlast a sink's flush.
     pub(crate) fn poll_reserve(&mut self, waker: &Waker) -> Attempt<()> {
         if !self.has_permit {
             let core = self.sender.as_ref().ok_or(Failure::Closed)?.core();
-            core.poll_reserve(&mut self.wait, 1, Fairness::Fair, waker)?;
+            core.poll_reserve(&mut self.wait, waker)?;
             self.has_permit = true;
         }
         Ok(())
@@ -66,9 +67,10 @@ impl<T, R: Receivers> Reserver<T, R> {
 
     /// Gives up the permit or the wait for it, and says whether there was either.
     pub(crate) fn abort(&mut self) -> bool {
-        let was_busy = self.has_permit || !self.wait.is_idle();
+        let was_busy = self.has_permit || self.wait.stage != Stage::Idle;
         if let Some(sender) = &self.sender {
             sender.core().stop_sending(&mut self.wait);
+            self.wait.wanted = 1;
             if mem::take(&mut self.has_permit) {
                 sender.core().release_permits(1);
             }

@@ -3,17 +3,13 @@
 //! The calls differ only in how they `acquire` the credit. All end in [`Channel::send_on_credits`].
 
 use std::future::poll_fn;
-use std::marker::PhantomData;
-use std::pin::Pin;
-use std::task::{Context, Poll, Waker};
+use std::task::Waker;
 
-use super::acquire::PendingSend;
 use super::state::Channel;
 use crate::attempt::Signalling::{self, Signalled};
-use crate::attempt::{
-    Attempt, Failure, FromFailure, assert_unfinished, into_poll, polled_send, would_block,
-};
+use crate::attempt::{Attempt, Failure, into_poll, ready_if, would_block};
 use crate::queue::{Batch, Many, Receivers};
+use crate::semaphore::Wait;
 use crate::signal::Deadline;
 
 impl<T, R: Receivers> Channel<T, R> {
@@ -26,23 +22,21 @@ impl<T, R: Receivers> Channel<T, R> {
         credits: usize,
         signalling: Signalling,
     ) -> Attempt<()> {
-        if let Err(closed) = self.queue.push(message) {
-            self.core().give_back(credits);
-            return Err(closed);
+        let pushed = self.queue.push(message);
+        match pushed {
+            Ok(()) => self.core().after_send(R::SOLE, signalling),
+            Err(_) => self.core().give_back(credits),
         }
-        self.core().after_send(R::SOLE, signalling);
-        Ok(())
+        pushed
     }
 
     #[inline(always)]
     pub(crate) fn try_send(&self, message: &mut Option<T>, signalling: Signalling) -> Attempt<()> {
-        match self.core().try_acquire(1) {
-            Ok(()) => self.send_on_credits(message, 1, signalling),
-            Err(failure) => self
-                .hand_off()
-                .ok_or(failure)?
-                .try_send(message, signalling),
-        }
+        let Err(failure) = self.core().try_acquire(1) else {
+            return self.send_on_credits(message, 1, signalling);
+        };
+        let hand_off = self.hand_off().ok_or(failure)?;
+        hand_off.try_send(&mut || message.take(), signalling)
     }
 
     /// Blocks the thread until the message is sent, or the deadline passes.
@@ -57,59 +51,65 @@ impl<T, R: Receivers> Channel<T, R> {
         self.send_on_credits(message, 1, Signalled)
     }
 
+    #[inline]
+    pub(crate) fn pending_send(&self, credits: usize) -> PendingSend<'_, T, R> {
+        PendingSend(self, Wait::new(credits))
+    }
+}
+
+/// A wait for credits, which is cancelled when it is dropped.
+pub(crate) struct PendingSend<'a, T, R: Receivers>(pub(super) &'a Channel<T, R>, pub(super) Wait);
+
+impl<T, R: Receivers> PendingSend<'_, T, R> {
+    /// The message stays with the caller until there are credits for it, so a send is cancel-safe.
     #[inline(always)]
-    pub(crate) fn poll_send(
-        &self,
-        pending: &mut PendingSend<'_>,
-        message: &mut Option<T>,
-        waker: &Waker,
-    ) -> Attempt<()> {
-        if let Some(hand_off) = self.hand_off() {
-            return hand_off.poll_send(&mut pending.wait, &mut || message.take(), waker);
+    pub(crate) fn poll(&mut self, message: &mut Option<T>, waker: &Waker) -> Attempt<()> {
+        let Self(channel, wait) = self;
+        if let Some(hand_off) = channel.hand_off() {
+            return hand_off.poll_send(&mut || message.take(), wait, waker);
         }
-        pending.poll(1, waker)?;
-        self.send_on_credits(message, 1, Signalled)
+        channel.core().poll_acquire(wait, waker)?;
+        channel.send_on_credits(message, 1, Signalled)
     }
 
+    /// After success the credits are the caller's, to send on.
+    pub(crate) fn poll_credits(&mut self, waker: &Waker) -> Attempt<()> {
+        self.0.core().poll_acquire(&mut self.1, waker)
+    }
+}
+
+impl<T, R: Receivers> Drop for PendingSend<'_, T, R> {
     #[inline]
-    pub(crate) fn send<E>(&self, message: T) -> SendFuture<'_, T, R, E> {
-        SendFuture {
-            channel: self,
-            pending: PendingSend::new(self.core()),
-            message: Some(message),
-            error: PhantomData,
-        }
+    fn drop(&mut self) {
+        self.0.core().stop_sending(&mut self.1);
     }
 }
 
 impl<T> Channel<T, Many> {
     /// Sends what there are credits for, with one claim on the semaphore and one wakeup.
     pub(crate) fn try_send_many(&self, messages: &mut Vec<T>) -> Attempt<usize> {
-        let (mut batch, is_open) = (Batch::new(messages), !self.core().is_closed());
-        match self.send_batch(&mut batch, 0) {
-            0 if batch.is_empty() && is_open => Ok(0),
-            0 if self.core().is_closed() => Err(Failure::Closed),
-            0 => Err(Failure::WouldBlock),
-            sent => Ok(sent),
+        let sent = self.send_batch(&mut Batch::new(messages), 0);
+        if sent == 0 {
+            self.core().ensure_open()?;
+            ready_if(messages.is_empty())?;
         }
+        Ok(sent)
     }
 
     pub(crate) async fn send_many(&self, messages: &mut Vec<T>) -> Attempt<()> {
-        let (mut batch, mut pending) = (Batch::new(messages), PendingSend::new(self.core()));
+        let mut batch = Batch::new(messages);
         loop {
             // Waiting for more than one credit would hold up the line behind a large batch.
-            let first = batch.len().min(1);
-            poll_fn(|cx| {
-                into_poll(match self.hand_off().filter(|_| first > 0) {
-                    Some(hand_off) => {
-                        hand_off.poll_send(&mut pending.wait, &mut || batch.pop_front(), cx.waker())
-                    }
-                    None => pending
-                        .poll(first, cx.waker())
-                        .map(|()| _ = self.send_batch(&mut batch, first)),
-                })
-            })
-            .await?;
+            let PendingSend(_, wait) = &mut self.pending_send(batch.len().min(1));
+            let mut poll = |waker: &Waker| {
+                if let Some(hand_off) = self.hand_off().filter(|_| wait.wanted > 0) {
+                    return hand_off.poll_send(&mut || batch.pop_front(), wait, waker);
+                }
+                self.core().poll_acquire(wait, waker)?;
+                self.send_batch(&mut batch, wait.wanted);
+                Ok(())
+            };
+            poll_fn(|cx| into_poll(poll(cx.waker()))).await?;
             if batch.is_empty() {
                 return Ok(());
             }
@@ -117,16 +117,20 @@ impl<T> Channel<T, Many> {
     }
 
     /// Sends on the credits that the caller holds, and on any that are free. Returns how many.
-    fn send_batch(&self, batch: &mut Batch<'_, T>, mut credits: usize) -> usize {
-        let core = self.core();
+    fn send_batch(&self, batch: &mut Batch<'_, T>, held: usize) -> usize {
+        let (core, len) = (self.core(), batch.len());
         if let Some(hand_off) = self.hand_off() {
-            return hand_off.try_send_many(batch);
-        } else if !core.is_closed() {
-            credits += core
-                .semaphore
-                .try_acquire(1, batch.len() - credits)
-                .unwrap_or(0);
+            let send = |_: &usize| {
+                hand_off
+                    .try_send(&mut || batch.pop_front(), Signalled)
+                    .is_ok()
+            };
+            return (0..len).take_while(send).count();
         }
+        let more = core
+            .ensure_open()
+            .and_then(|()| core.semaphore.try_acquire(1, len - held));
+        let credits = held + more.unwrap_or(0);
         let sent = self.queue.push_many(batch, credits);
         if sent < credits {
             core.give_back(credits - sent);
@@ -137,78 +141,38 @@ impl<T> Channel<T, Many> {
         sent
     }
 
-    /// Sends on an overdrawn credit if there is no other, and then moves the oldest message to
-    /// `displaced` if there are too many.
+    /// Sends on an overdrawn credit if there is no other, and returns the oldest message if there are
+    /// then too many.
     ///
     /// In this order a close cannot refuse the new message once the old one is out, receivers
     /// never find the channel empty in between, and a receive that comes in time saves the old.
-    pub(crate) fn force_send(
-        &self,
-        message: &mut Option<T>,
-        displaced: &mut Option<T>,
-    ) -> Attempt<()> {
-        let core = self.core();
+    pub(crate) fn force_send(&self, message: &mut Option<T>) -> Attempt<Option<T>> {
+        let (core, mut displaced) = (self.core(), None);
         let Some(mut keep @ 1..) = core.semaphore.capacity() else {
-            let outcome = self.try_send(message, Signalled);
-            if !would_block(&outcome) {
-                return outcome;
-            }
-            // A rendezvous has room for no message, so the new one is the one displaced.
-            *displaced = message.take();
-            return Ok(());
+            return match self.try_send(message, Signalled) {
+                Err(Failure::Closed) => Err(Failure::Closed),
+                // A rendezvous has room for no message, so one that it refuses is the one displaced.
+                _ => Ok(message.take()),
+            };
         };
-        match core.try_acquire(1) {
-            Err(Failure::WouldBlock) => {
-                core.semaphore.adjust(-1);
-                if core.semaphore.has_waiters() {
-                    // The next receive must let a waiter in, and not pay this call's debt.
-                    keep = 1;
-                }
-            }
-            outcome => outcome?,
+        let acquired = core.try_acquire(1);
+        if would_block(&acquired) {
+            core.semaphore.adjust(-1);
+            // The next receive must let a waiter in, and not pay this call's debt.
+            keep = if core.semaphore.has_waiters() {
+                1
+            } else {
+                keep
+            };
+        } else {
+            acquired?;
         }
-        self.queue
-            .push(message)
-            .inspect_err(|_| core.give_back(1))?;
+        let pushed = self.queue.push(message);
+        pushed.inspect_err(|_| core.give_back(1))?;
         // Even a send that had a credit may displace: a racing call may have overdrawn.
-        let count = self
-            .queue
-            .consumer()
-            .pop_beyond(keep, displaced)
-            .unwrap_or(0);
+        let count = self.queue.consumer().pop_beyond(keep, &mut displaced);
         core.after_signalled_sends(1, false);
-        core.semaphore.release(count, Signalled);
-        Ok(())
-    }
-}
-
-/// A send that keeps its message until it has a credit, and so is cancel-safe. `E` is its error.
-pub(crate) struct SendFuture<'a, T, R: Receivers, E> {
-    channel: &'a Channel<T, R>,
-    pending: PendingSend<'a>,
-    message: Option<T>,
-    error: PhantomData<fn() -> E>,
-}
-
-impl<T, R: Receivers, E> SendFuture<'_, T, R, E> {
-    pub(crate) fn is_finished(&self) -> bool {
-        self.message.is_none()
-    }
-}
-
-// The message is moved, never pinned.
-impl<T, R: Receivers, E> Unpin for SendFuture<'_, T, R, E> {}
-
-impl<T, R: Receivers, E: FromFailure<T>> Future for SendFuture<'_, T, R, E> {
-    type Output = Result<(), E>;
-
-    #[inline(always)]
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let this = self.get_mut();
-        assert_unfinished(&this.message);
-        let outcome = this
-            .channel
-            .poll_send(&mut this.pending, &mut this.message, cx.waker());
-        polled_send(outcome, &mut this.message)
+        core.semaphore.release(count.unwrap_or(0), Signalled);
+        Ok(displaced)
     }
 }

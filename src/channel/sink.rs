@@ -12,7 +12,6 @@ use super::reserver::Reserver;
 use super::senders::SenderHandle;
 use crate::attempt::{Attempt, Failure, would_block};
 use crate::queue::Many;
-use crate::semaphore::Wait;
 use crate::sync::lock;
 
 pub(crate) struct Sink<T> {
@@ -50,7 +49,7 @@ impl<T> Sink<T> {
 
     pub(crate) fn poll_ready(&mut self, waker: &Waker) -> Attempt<()> {
         self.poll_kept(waker)?;
-        if matches!(self.reserver.wait.place, Wait::InLine { wanted: 0, .. }) && !self.want(1) {
+        if self.reserver.wait.wanted == 0 && !self.want(1) {
             self.reserver.abort();
             self.given_back = Some(GivenBack::Turn);
         }
@@ -60,7 +59,7 @@ impl<T> Sink<T> {
             // With no rival, the sink loses nothing by waiting for capacity again.
             Some(GivenBack::Permit) => match &core.lobby {
                 Some(lobby) => lock(lobby).has_senders(),
-                None => core.semaphore.has_waiters() || core.semaphore.open_grants() > 0,
+                None => core.semaphore.has_senders(),
             },
             None => false,
         };
@@ -132,12 +131,11 @@ impl<T> Sink<T> {
     /// not in line.
     fn want(&mut self, credits: usize) -> bool {
         let Reserver { sender, wait, .. } = &mut self.reserver;
-        sender
-            .as_deref()
-            .is_some_and(|channel| match &channel.state.lobby {
-                Some(lobby) => lock(lobby).set_wanted(&mut wait.place, credits),
-                None => channel.state.semaphore.set_wanted(&mut wait.place, credits),
-            })
+        let channel = sender.as_deref().filter(|_| wait.stage.id().is_some());
+        channel.is_some_and(|channel| match &channel.state.lobby {
+            Some(lobby) => lock(lobby).set_wanted(wait, credits),
+            None => channel.state.semaphore.set_wanted(wait, credits),
+        })
     }
 }
 
@@ -146,11 +144,10 @@ impl<T> Drop for Sink<T> {
     fn drop(&mut self) {
         if let Some(message) = self.kept().take() {
             self.reserver.abort();
-            self.reserver.has_permit = self
-                .reserver
-                .core()
-                .and_then(|core| core.force_reserve())
-                .is_ok();
+            self.reserver.has_permit = self.reserver.core().is_ok_and(|core| {
+                core.adjust_credits(-1);
+                core.admit(1).is_ok()
+            });
             _ = self.reserver.try_send(&mut Some(message));
         }
     }

@@ -2,6 +2,7 @@
 
 use std::task::Waker;
 
+use super::rendezvous::Visit;
 use super::state::Core;
 use crate::attempt::Signalling::{self, Signalled, Unsignalled};
 use crate::attempt::{Attempt, Failure, would_block};
@@ -10,29 +11,44 @@ use crate::semaphore::Fairness;
 use crate::signal::{Deadline, Gate, Registration, ThreadWait};
 
 /// A receive, without the type of its messages.
-pub(super) trait Receive {
-    /// Returns the number of messages that it has removed from the queue.
-    fn attempt(&mut self, core: Core<'_>) -> Attempt<usize>;
+pub(crate) trait AnyReceive {
+    /// Returns the number of messages that it has taken. On a rendezvous it is making a `visit`.
+    fn attempt(&mut self, visit: Option<&mut Visit<'_>>) -> Attempt<usize>;
 
     fn consumer(&mut self) -> RawConsumer<'_>;
 }
 
+/// Where a receive waits. The owner of the registration calls [`Core::stop_receiving`] if it gives up.
+pub(crate) struct Waiter<'a> {
+    pub(super) gate: &'a Gate,
+    pub(super) registration: &'a mut Registration,
+}
+
 impl Core<'_> {
-    /// Releases the credits of what an attempt has received.
-    #[inline]
-    pub(super) fn after_attempt(
+    pub(super) fn try_receive(
         self,
-        outcome: Attempt<usize>,
+        receive: &mut dyn AnyReceive,
         signalling: Signalling,
     ) -> Attempt<usize> {
-        let count = outcome.map_err(|failure| self.receive_failure(failure))?;
+        match self.rendezvous() {
+            Some(rendezvous) => receive.attempt(Some(&mut Visit::passing(rendezvous))),
+            None => self.attempt(receive, signalling),
+        }
+    }
+
+    /// Takes what there is, and releases its credits.
+    #[inline]
+    fn attempt(self, receive: &mut dyn AnyReceive, signalling: Signalling) -> Attempt<usize> {
+        let count = receive
+            .attempt(None)
+            .map_err(|failure| self.receive_failure(failure))?;
         self.semaphore.release(count, signalling);
         Ok(count)
     }
 
     /// What a failure of the queue means for a receive: its close may not yet be the channel's end.
     #[inline]
-    pub(super) fn receive_failure(self, failure: Failure) -> Failure {
+    pub(crate) fn receive_failure(self, failure: Failure) -> Failure {
         match failure {
             Failure::Closed if !self.end_is_final() => Failure::WouldBlock,
             failure => failure,
@@ -41,20 +57,20 @@ impl Core<'_> {
 
     pub(super) fn poll_receive(
         self,
-        receive: &mut dyn Receive,
-        gate: &Gate,
-        registration: &mut Registration,
+        receive: &mut dyn AnyReceive,
+        waiter: Waiter<'_>,
         waker: &Waker,
     ) -> Attempt<usize> {
-        if let Registration::Standby = registration {
-            self.stop_receiving(gate, registration);
+        if let Some(rendezvous) = self.rendezvous() {
+            return Visit::poll(rendezvous, receive, waiter, waker);
         }
-        let outcome = gate.poll(registration, waker, || {
-            self.after_attempt(receive.attempt(self), Signalled)
-        });
+        self.standby.end_yield(waiter.registration);
+        let attempt = || self.attempt(receive, Signalled);
+        let outcome = waiter.gate.poll(waiter.registration, waker, attempt);
         if would_block(&outcome) {
             // A sender that stands by can refill the channel before more receivers go to sleep.
             self.standby.notify();
+            // The senders that this receive waits for may themselves be waiting.
             self.semaphore.signal_if_deferred();
             self.before_sleep(receive);
         }
@@ -63,69 +79,58 @@ impl Core<'_> {
 
     pub(super) fn block_receive(
         self,
-        receive: &mut dyn Receive,
-        registration: &mut Registration,
+        receive: &mut dyn AnyReceive,
+        waiter: Waiter<'_>,
         deadline: Deadline,
     ) -> Attempt<usize> {
-        let attempt = |receive: &mut dyn Receive| {
-            let outcome = self.after_attempt(receive.attempt(self), Signalled);
-            // The senders that this receive waits for may themselves be waiting.
+        if let Some(rendezvous) = self.rendezvous() {
+            return Visit::block(rendezvous, receive, deadline);
+        }
+        let attempt = |receive: &mut dyn AnyReceive| {
+            let outcome = self.attempt(receive, Signalled);
             outcome.inspect_err(|_| self.semaphore.signal_if_deferred())
         };
-        if let Registration::Standby = registration {
-            self.stop_receiving(&self.receiving, registration);
-        }
-        match attempt(receive) {
-            Err(Failure::WouldBlock) => {}
-            outcome => return outcome,
+        let outcome = attempt(receive);
+        if !would_block(&outcome) {
+            return outcome;
         }
         let mut thread = ThreadWait::new(&self.spin, deadline);
         if let Some(outcome) = thread.spin(|| attempt(receive)) {
             return outcome;
         }
+        let Waiter { gate, registration } = waiter;
+        self.standby.end_yield(registration);
         loop {
-            match self
-                .receiving
-                .poll(registration, thread.waker(), || attempt(receive))
-            {
-                Err(Failure::WouldBlock) => {}
-                outcome => return outcome,
+            let outcome = gate.poll(registration, thread.waker(), || attempt(receive));
+            if !would_block(&outcome) {
+                return outcome;
             }
             let woken = thread.wait(|| self.before_sleep(receive));
-            woken.inspect_err(|_| self.receiving.leave(registration))?;
+            woken.inspect_err(|_| gate.leave(registration))?;
         }
     }
 
     #[inline]
-    fn before_sleep(self, receive: &mut dyn Receive) {
-        let are_more_coming = || self.semaphore.has_waiters() || self.semaphore.open_grants() > 0;
+    fn before_sleep(self, receive: &mut dyn AnyReceive) {
+        let are_more_coming = || self.semaphore.has_senders();
         receive.consumer().before_sleep(are_more_coming);
     }
 
     /// For a receive that has no budget left.
     #[cold]
-    pub(super) fn yield_receive(
-        self,
-        gate: &Gate,
-        registration: &mut Registration,
-        waker: &Waker,
-    ) -> Attempt<usize> {
+    pub(super) fn yield_receive(self, waiter: Waiter<'_>, waker: &Waker) -> Attempt<usize> {
+        let Waiter { gate, registration } = waiter;
         // It may never have any, so it must not keep a wakeup from the other receivers.
         if !self.is_sole {
-            self.stop_receiving(gate, registration);
+            self.stop_receiving(Waiter { gate, registration });
         }
-        // The standby is for a lone receiver that its senders can outrun. More senders than there is
-        // capacity cannot, if they take turns.
-        let is_crowded = self.semaphore.fairness() == Fairness::Fair
-            && self
-                .semaphore
-                .capacity()
-                .is_some_and(|capacity| self.sender_count() > capacity);
-        if self.receiver_count() == 1
-            && self.lobby.is_none()
-            && !is_crowded
-            && self.standby.enter(waker)
-        {
+        // The standby is for a lone receiver that its senders can outrun. They cannot if they take
+        // turns, and outnumber the capacity.
+        let is_crowded = match self.semaphore.capacity() {
+            Some(1..) if self.semaphore.fairness == Fairness::Unfair => false,
+            capacity => capacity.is_some_and(|capacity| self.sender_count().max(1) > capacity),
+        };
+        if self.receiver_count() == 1 && !is_crowded && self.standby.enter(waker) {
             gate.leave(registration);
             *registration = Registration::Standby;
         }
@@ -133,19 +138,10 @@ impl Core<'_> {
     }
 
     /// Ends a receive's wait. A wakeup that it has not used goes to another.
-    #[inline]
-    pub(super) fn stop_receiving(self, gate: &Gate, registration: &mut Registration) {
-        if !registration.is_empty() {
-            self.cancel_receive(gate, registration);
-        }
-    }
-
-    #[inline(never)]
-    fn cancel_receive(self, gate: &Gate, registration: &mut Registration) {
-        if let Registration::Standby = registration {
-            self.standby.leave();
-        } else if let Some(lobby) = &self.lobby {
-            self.in_lobby(lobby, |lobby| lobby.count_out(false));
+    pub(super) fn stop_receiving(self, Waiter { gate, registration }: Waiter<'_>) {
+        self.standby.end_yield(registration);
+        if let Some(rendezvous) = self.rendezvous().filter(|_| !registration.is_empty()) {
+            rendezvous.update(|lobby| lobby.count_receives(-1, false));
         }
         gate.leave(registration);
     }

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::sync::atomic::Ordering::Acquire;
 
 use super::close::Admission;
-use super::rendezvous::{HandOff, Lobby, Parcels};
+use super::rendezvous::{HandOff, Lobby, Parcels, Rendezvous};
 use crate::pacing::AdaptiveSpin;
 use crate::queue::{Config, RawQueue, Receivers, Stats, TypedQueue};
 use crate::semaphore::{Fairness, Semaphore, Unit};
@@ -54,6 +54,7 @@ pub(crate) struct Channel<T, R: Receivers> {
     pub(super) queue: TypedQueue<T, R>,
 }
 
+#[derive(Default)]
 #[repr(C)]
 pub(crate) struct State {
     pub(super) senders: AtomicUsize,
@@ -87,21 +88,13 @@ impl State {
         let is_rendezvous = settings.unit == Unit::Message && settings.capacity == 0;
         Self {
             senders: AtomicUsize::new(1),
-            weak_senders: AtomicUsize::new(0),
             receivers: AtomicUsize::new(1),
-            closing: Gate::new(),
-            polling: Gate::new(),
             lobby: is_rendezvous.then(Box::default),
-            standby: Standby::new(),
-            spin: AdaptiveSpin::new(),
             receive_budget: settings.budget,
             semaphore: Semaphore::new(settings.unit, settings.capacity, settings.fairness),
-            admission: Admission::new(),
-            wanted_len: AtomicU32::new(0),
-            has_unsignalled: AtomicBool::new(false),
             send_budget: settings.budget,
             is_sole,
-            receiving: Gate::new(),
+            ..Self::default()
         }
     }
 }
@@ -130,8 +123,8 @@ impl<T, R: Receivers> Channel<T, R> {
     /// `None` unless the channel is a rendezvous.
     #[inline]
     pub(super) fn hand_off(&self) -> Option<HandOff<'_, T>> {
-        let lobby = self.state.lobby.as_deref().filter(|_| !R::SOLE)?;
-        Some(HandOff::new(self.core(), lobby, self.parcels.as_deref()?))
+        let rendezvous = self.core().rendezvous().filter(|_| !R::SOLE)?;
+        Some(HandOff(rendezvous, self.parcels.as_deref()?))
     }
 }
 
@@ -151,12 +144,19 @@ impl Deref for Core<'_> {
     }
 }
 
-impl Core<'_> {
+impl<'a> Core<'a> {
+    /// `None` unless the channel is one.
+    #[inline]
+    pub(super) fn rendezvous(self) -> Option<Rendezvous<'a>> {
+        let lobby = self.state.lobby.as_deref()?;
+        Some(Rendezvous { core: self, lobby })
+    }
+
     /// The queued messages, including sends in progress. It is capped, because the queue also counts
     /// slots that a skipped batch has given up, and what `force_send` has put past the capacity.
     pub(crate) fn len(self) -> usize {
         match &self.lobby {
-            Some(lobby) => lock(lobby).delivered(),
+            Some(lobby) => lock(lobby).delivered as usize,
             None => self.queue.len().min(self.semaphore.largest_capacity()),
         }
     }
@@ -168,7 +168,7 @@ impl Core<'_> {
     /// `usize::MAX` if the channel is unbounded.
     pub(crate) fn free_capacity(self) -> usize {
         match &self.lobby {
-            Some(lobby) => lock(lobby).free(self.semaphore.fairness()),
+            Some(lobby) => lock(lobby).free(self.semaphore.fairness),
             None => self.semaphore.available(),
         }
     }
@@ -199,17 +199,12 @@ impl Core<'_> {
 
     pub(crate) fn stats(self) -> Stats {
         let mut stats = self.queue.stats();
-        let waits = match &self.lobby {
+        stats.receivers_waiting = self.receiving.waiters() + self.polling.waiters();
+        match &self.lobby {
             Some(lobby) => lock(lobby).report(&mut stats),
-            None => self.semaphore.sender_waits(),
-        };
-        Stats {
-            senders_waiting: waits.now,
-            receivers_waiting: self.receiving.waiters() + self.polling.waiters(),
-            sends_waited: waits.ever,
-            backpressure: waits.time,
-            ..stats
+            None => self.semaphore.report(&mut stats),
         }
+        stats
     }
 
     /// Formats a handle called `name`.

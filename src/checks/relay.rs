@@ -22,7 +22,7 @@ fn join(list: &WaitList, wakeups: &Arc<Wakeups>) -> Listener {
 #[test]
 fn a_relay_that_is_woken_outside_notify_wakes_its_waiter() {
     for on_another_thread in [false, true] {
-        let (list, wakeups) = (WaitList::new(), Arc::default());
+        let (list, wakeups) = (WaitList::default(), Arc::default());
         let listener = join(&list, &wakeups);
         let relay = Waker::from(Arc::clone(&listener.relay));
         if on_another_thread {
@@ -38,7 +38,7 @@ fn a_relay_that_is_woken_outside_notify_wakes_its_waiter() {
 
 #[test]
 fn two_relays_that_are_woken_in_one_notify_both_wake_their_waiters() {
-    let (list, wakeups) = (WaitList::new(), Arc::default());
+    let (list, wakeups) = (WaitList::default(), Arc::default());
     let listeners = [(); 2].map(|()| join(&list, &wakeups));
     HANDOVER.set(Handover::Open);
     list.event.notify(2);

@@ -5,8 +5,8 @@ use std::task::{Context, Poll};
 
 use futures_core::FusedFuture;
 
-use crate::attempt::polled_message;
-use crate::channel::{Channel, PendingReceive, SendFuture};
+use crate::attempt::{poll_send, polled_message};
+use crate::channel::{Channel, PendingReceive, PendingSend};
 use crate::debug::debug_as_name;
 use crate::error::{RecvError, SendError};
 use crate::queue::Many;
@@ -24,20 +24,31 @@ use crate::signal::ScopedRegistration;
 /// assert_eq!(futures::executor::block_on(send), Ok(()));
 /// ```
 #[must_use = "a future does nothing until it is awaited"]
-pub struct Send<'a, T>(pub(super) SendFuture<'a, T, Many, SendError<T>>);
+pub struct Send<'a, T> {
+    pub(super) pending: PendingSend<'a, T, Many>,
+    pub(super) message: Option<T>,
+}
+
+// The message is moved, never pinned.
+impl<T> Unpin for Send<'_, T> {}
 
 impl<T> Future for Send<'_, T> {
     type Output = Result<(), SendError<T>>;
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        Pin::new(&mut self.get_mut().0).poll(cx)
+        let Self { pending, message } = self.get_mut();
+        poll_send(
+            message,
+            #[inline(always)]
+            |message| pending.poll(message, cx.waker()),
+        )
     }
 }
 
 impl<T> FusedFuture for Send<'_, T> {
     fn is_terminated(&self) -> bool {
-        self.0.is_finished()
+        self.message.is_none()
     }
 }
 

@@ -78,7 +78,7 @@ impl<T> Receiver<T> {
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
         let mut message = None;
         receive_result(
-            self.channel.receiver().try_recv(&mut message, Signalled),
+            self.channel.receive(&mut message).try_now(Signalled),
             message,
         )
     }
@@ -103,7 +103,7 @@ impl<T> Receiver<T> {
     pub fn try_recv_unsignalled(&self) -> Result<T, TryRecvError> {
         let mut message = None;
         receive_result(
-            self.channel.receiver().try_recv(&mut message, Unsignalled),
+            self.channel.receive(&mut message).try_now(Unsignalled),
             message,
         )
     }
@@ -137,7 +137,9 @@ impl<T> Receiver<T> {
     pub fn recv_blocking(&self) -> Result<T, RecvError> {
         let mut message = None;
         receive_result(
-            self.channel.recv_blocking(&mut message, Deadline::Never),
+            self.channel
+                .pending_receive()
+                .block(&mut message, Deadline::Never),
             message,
         )
     }
@@ -156,7 +158,8 @@ impl<T> Receiver<T> {
         let mut message = None;
         receive_result(
             self.channel
-                .recv_blocking(&mut message, Deadline::After(timeout)),
+                .pending_receive()
+                .block(&mut message, Deadline::After(timeout)),
             message,
         )
     }
@@ -177,7 +180,8 @@ impl<T> Receiver<T> {
         let mut message = None;
         receive_result(
             self.channel
-                .recv_blocking(&mut message, Deadline::At(deadline)),
+                .pending_receive()
+                .block(&mut message, Deadline::At(deadline)),
             message,
         )
     }
@@ -234,8 +238,8 @@ impl<T> Receiver<T> {
     /// ```
     pub fn try_recv_many(&self, buffer: &mut Vec<T>, limit: usize) -> Result<usize, TryRecvError> {
         self.channel
-            .receiver()
-            .try_recv(&mut UpTo { buffer, limit }, Signalled)
+            .receive(&mut UpTo { buffer, limit })
+            .try_now(Signalled)
             .map_err(Failure::into_error)
     }
 
@@ -250,7 +254,8 @@ impl<T> Receiver<T> {
     /// ```
     pub fn recv_many_blocking(&self, buffer: &mut Vec<T>, limit: usize) -> usize {
         self.channel
-            .recv_blocking(&mut UpTo { buffer, limit }, Deadline::Never)
+            .pending_receive()
+            .block(&mut UpTo { buffer, limit }, Deadline::Never)
             .unwrap_or(0)
     }
 

@@ -10,7 +10,7 @@ use super::sink::SendSink;
 use super::weak::WeakSender;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
 use crate::attempt::{Failure, send_result};
-use crate::channel::{self, SenderHandle, Sink};
+use crate::channel::{SenderHandle, Sink};
 use crate::error::{SendError, SendTimeoutError, TrySendError};
 use crate::queue::Many;
 use crate::signal::Deadline;
@@ -53,7 +53,10 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send(&self, message: T) -> Send<'_, T> {
-        Send(self.channel.send(message))
+        Send {
+            pending: self.channel.pending_send(1),
+            message: Some(message),
+        }
     }
 
     /// Sends a message if there is free capacity. It never overtakes a waiting sender, unless the
@@ -197,13 +200,9 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.try_recv(), Ok(2));
     /// ```
     pub fn force_send(&self, message: T) -> Result<Option<T>, SendError<T>> {
-        let mut displaced = None;
         let mut message = Some(message);
-        send_result(
-            self.channel.force_send(&mut message, &mut displaced),
-            &mut message,
-        )
-        .map(|()| displaced)
+        let displaced = self.channel.force_send(&mut message);
+        displaced.or_else(|failure| send_result(Err(failure), &mut message).map(|()| None))
     }
 
     /// Sends as many messages from the front of `messages` as there is free capacity for, and
@@ -316,7 +315,7 @@ impl<T> Sender<T> {
     pub fn reserve_owned(
         &self,
     ) -> impl Future<Output = Result<OwnedPermit<T>, SendError<()>>> + use<T> {
-        let permit = channel::OwnedPermit::new(self.channel.clone());
+        let permit = self.channel.clone().into_permit();
         async move { permit.await.map(OwnedPermit).map_err(Failure::into_error) }
     }
 

@@ -2,7 +2,7 @@
 
 use super::receiver::Receiver;
 use super::sender::Sender;
-use crate::channel::{WeakSenderHandle, WeakSharedReceiver};
+use crate::channel::{self, SharedReceiver, WeakSenderHandle};
 use crate::debug::debug_as_name;
 use crate::queue::{Many, Stats};
 
@@ -59,7 +59,7 @@ impl<T> Clone for WeakSender<T> {
 /// drop(rx);
 /// assert!(tx.is_closed());
 /// ```
-pub struct WeakReceiver<T>(pub(super) WeakSharedReceiver<T>);
+pub struct WeakReceiver<T>(pub(super) channel::WeakReceiver<T>);
 
 impl<T> WeakReceiver<T> {
     /// Makes a receiver, unless the channel is closed.
@@ -73,7 +73,7 @@ impl<T> WeakReceiver<T> {
     /// ```
     #[must_use]
     pub fn upgrade(&self) -> Option<Receiver<T>> {
-        self.0.upgrade().map(|channel| Receiver { channel })
+        SharedReceiver::upgrade(&self.0).map(|channel| Receiver { channel })
     }
 
     /// A snapshot of the channel's counters, for a task that must not keep the channel open.

@@ -15,7 +15,7 @@ use crate::signal::Deadline;
 pub(super) struct Peek;
 
 impl<T> Destination<T, Sole> for Peek {
-    fn fill_from(&mut self, consumer: &mut Consumer<'_, T, Sole>, _: Core<'_>) -> Attempt<usize> {
+    fn fill(&mut self, consumer: &mut Consumer<'_, T, Sole>, _: Core<'_>) -> Attempt<usize> {
         consumer.find_message().map(|_| 0)
     }
 }
@@ -33,11 +33,7 @@ impl AtLeast {
 }
 
 impl<T> Destination<T, Sole> for AtLeast {
-    fn fill_from(
-        &mut self,
-        consumer: &mut Consumer<'_, T, Sole>,
-        core: Core<'_>,
-    ) -> Attempt<usize> {
+    fn fill(&mut self, consumer: &mut Consumer<'_, T, Sole>, core: Core<'_>) -> Attempt<usize> {
         self.found = consumer.len();
         if self.found == 0 {
             // This tells an empty channel from one that has ended, and skips stalled senders.
@@ -76,7 +72,7 @@ pub(super) fn block_until_due<T>(receiver: &mut SoleReceiver<T>, limit: usize, m
         (limit, Deadline::After(max_wait)),
     ] {
         // At the deadline, and at the end of the channel, the receive has its result at once.
-        _ = receiver.recv_blocking(&mut AtLeast::new(len), deadline);
+        _ = receiver.block(&mut AtLeast::new(len), deadline);
     }
 }
 
@@ -127,7 +123,12 @@ impl BatchTimer {
 
     async fn wait<T>(receiver: &mut SoleReceiver<T>, len: usize) -> Attempt<usize> {
         let mut at_least = AtLeast::new(len);
-        poll_fn(|cx| into_poll(receiver.poll_without_budget(&mut at_least, cx.waker()))).await?;
+        poll_fn(|cx| {
+            let (receive, waiter) = receiver.receive(&mut at_least);
+            // The receive that follows spends the budget for the whole batch.
+            into_poll(receive.poll_without_budget(waiter, cx.waker()))
+        })
+        .await?;
         Ok(at_least.found)
     }
 }

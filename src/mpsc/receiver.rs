@@ -173,7 +173,7 @@ macro_rules! receiver_common {
             #[inline(always)]
             pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
                 let mut message = None;
-                receive_result(self.0.receiver().try_recv(&mut message, Signalled), message)
+                receive_result(self.0.receive(&mut message).0.try_now(Signalled), message)
             }
 
             /// Waits for a message, and leaves it in place. The next receive returns that same
@@ -225,11 +225,8 @@ macro_rules! receiver_common {
             pub fn blocking_recv(&mut self) -> Option<T> {
                 forbid_in_runtime();
                 let mut message = None;
-                receive_result::<T, Failure>(
-                    self.0.recv_blocking(&mut message, Deadline::Never),
-                    message,
-                )
-                .ok()
+                receive_result::<T, Failure>(self.0.block(&mut message, Deadline::Never), message)
+                    .ok()
             }
 
             /// Like [`recv_many`](Self::recv_many), but blocks the thread.
@@ -246,7 +243,7 @@ macro_rules! receiver_common {
             pub fn blocking_recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
                 forbid_in_runtime();
                 self.0
-                    .recv_blocking(&mut UpTo { buffer, limit }, Deadline::Never)
+                    .block(&mut UpTo { buffer, limit }, Deadline::Never)
                     .unwrap_or(0)
             }
 
@@ -437,10 +434,7 @@ impl<T> Receiver<T> {
     #[inline(always)]
     pub fn try_recv_unsignalled(&mut self) -> Result<T, TryRecvError> {
         let mut message = None;
-        receive_result(
-            self.0.receiver().try_recv(&mut message, Unsignalled),
-            message,
-        )
+        receive_result(self.0.receive(&mut message).0.try_now(Unsignalled), message)
     }
 
     /// Wakes as many waiting senders as the free capacity can serve.

@@ -1,12 +1,15 @@
 //! The bounded sender.
 
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
 use super::common::{LikeAsyncFn, forbid_in_runtime, sender_common, set_capacity};
 use super::error::{SendError, TrySendError};
 use super::permit::{OwnedPermit, Permit, PermitIterator};
 use super::poll_sender::PollSender;
 use crate::attempt::Signalling::{Signalled, Unsignalled};
-use crate::attempt::{Failure, FromFailure, send_result};
-use crate::channel::{self, SenderHandle};
+use crate::attempt::{Failure, FromFailure, poll_send, send_result};
+use crate::channel::{PendingSend, SenderHandle};
 use crate::queue::Sole;
 use crate::signal::Deadline;
 
@@ -20,6 +23,29 @@ use crate::signal::Deadline;
 /// assert_eq!(rx.blocking_recv(), Some(1));
 /// ```
 pub struct Sender<T>(pub(super) SenderHandle<T, Sole>);
+
+/// The future of `send`.
+struct Send<'a, T> {
+    pending: PendingSend<'a, T, Sole>,
+    message: Option<T>,
+}
+
+// The message is moved, never pinned.
+impl<T> Unpin for Send<'_, T> {}
+
+impl<T> Future for Send<'_, T> {
+    type Output = Result<(), SendError<T>>;
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let Self { pending, message } = self.get_mut();
+        poll_send(
+            message,
+            #[inline(always)]
+            |message| pending.poll(message, cx.waker()),
+        )
+    }
+}
 
 impl<T> Sender<T> {
     /// Sends a message, waiting for capacity if the channel is full.
@@ -41,7 +67,10 @@ impl<T> Sender<T> {
     #[inline]
     pub fn send(&self, value: T) -> impl Future<Output = Result<(), SendError<T>>> {
         LikeAsyncFn {
-            inner: self.0.send(value),
+            inner: Send {
+                pending: self.0.pending_send(1),
+                message: Some(value),
+            },
         }
     }
 
@@ -110,9 +139,9 @@ impl<T> Sender<T> {
         value: T,
         timeout: std::time::Duration,
     ) -> Result<(), super::error::SendTimeoutError<T>> {
-        let (mut message, mut pending) = (Some(value), channel::PendingSend::new(self.0.core()));
+        let (mut message, mut pending) = (Some(value), self.0.pending_send(1));
         let send = std::future::poll_fn(|cx| {
-            crate::attempt::into_poll(self.0.poll_send(&mut pending, &mut message, cx.waker()))
+            crate::attempt::into_poll(pending.poll(&mut message, cx.waker()))
         });
         let outcome = tokio::time::timeout(timeout, send)
             .await
@@ -216,7 +245,7 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.blocking_recv(), Some(1));
     /// ```
     pub async fn reserve_owned(self) -> Result<OwnedPermit<T>, SendError<()>> {
-        let permit = channel::OwnedPermit::new(self.0).await;
+        let permit = self.0.into_permit().await;
         permit.map(OwnedPermit).map_err(Failure::into_error)
     }
 
@@ -271,7 +300,8 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// ```
     pub fn try_reserve_owned(self) -> Result<OwnedPermit<T>, TrySendError<Self>> {
-        channel::OwnedPermit::try_new(self.0)
+        self.0
+            .try_into_permit()
             .map(OwnedPermit)
             .map_err(|(failure, sender)| FromFailure::from_failure(failure, Self(sender)))
     }

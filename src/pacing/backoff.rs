@@ -21,14 +21,10 @@ const HURRIED_RETRIES: u32 = 8;
 thread_local!(static PAUSES_TO_SKIP: Cell<u32> = const { Cell::new(0) });
 
 /// The length of the next pause. Updates may race, since it is only a hint.
+#[derive(Default)]
 pub(crate) struct Backoff(AtomicU32);
 
 impl Backoff {
-    #[inline]
-    pub(crate) fn new() -> Self {
-        Self(AtomicU32::new(SHORTEST))
-    }
-
     /// Has this thread retry its next few lost races at once, because a task that it has just woken
     /// is waiting to run on it. Its rival then pauses instead.
     pub(crate) fn hurry() {
@@ -44,7 +40,7 @@ impl Backoff {
             PAUSES_TO_SKIP.set(left);
             return;
         }
-        let (pauses, before) = (self.0.load(Relaxed), counter.load(Relaxed));
+        let (pauses, before) = (self.0.load(Relaxed).max(SHORTEST), counter.load(Relaxed));
         pause(pauses);
         let steps = counter.load(Relaxed).saturating_sub(before);
         let longest = (pauses * 4).min(LONGEST);

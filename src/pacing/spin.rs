@@ -29,18 +29,12 @@ const WAITS_PER_PROBE: u32 = 256;
 
 /// Counts the waits since spinning last paid off. Both ends of a channel share it, because they
 /// stay awake only together. Updates may race, since it is only a hint.
+#[derive(Default)]
 pub(crate) struct AdaptiveSpin {
     misses: AtomicU32,
 }
 
 impl AdaptiveSpin {
-    #[inline]
-    pub(crate) fn new() -> Self {
-        Self {
-            misses: AtomicU32::new(0),
-        }
-    }
-
     /// Whether this wait should spin at all. A no counts as a miss.
     pub(crate) fn is_due(&self) -> bool {
         let misses = self.misses.load(Relaxed);

@@ -22,14 +22,14 @@ pub(super) struct SlotType {
     /// Only one thread receives at a time.
     pub(super) has_sole_receiver: bool,
 
-    /// The slots of a segment for a trickle. Two of these are all that an idle channel keeps.
+    /// The slots of a segment for a trickle. A trickle keeps two of these.
     pub(super) smallest: usize,
     /// For a stream, which gains nothing from fewer boundaries than this gives.
     pub(super) streaming: usize,
     /// For bursts that keep coming. A steady load of these is what a queue keeps between them.
     pub(super) recurring: usize,
-    /// For one large burst. It bounds the time that a send spends on preparing a segment, and the
-    /// memory that a stalled thread holds back.
+    /// For one large burst. With `recurring`, it bounds the time that a send spends on preparing a
+    /// segment, and the memory that a stalled thread holds back.
     pub(super) largest: usize,
 }
 

@@ -13,7 +13,8 @@ use crate::pacing::{Backoff, Lag};
 use crate::sync::{AtomicBool, AtomicU64};
 
 /// The segmented CMP queue, without the type of its messages. It exists only inside a
-/// [`TypedQueue`](super::TypedQueue), and by itself gives no access to a message.
+/// [`TypedQueue`](super::TypedQueue), which lends it only by shared reference. That gives no access to a
+/// message, but its destructor drops them, and it has no auto trait or lifetime to say where that is safe.
 ///
 /// Senders write the first group of fields and receivers the last. The rarely written fields stand
 /// between them, in place of padding, to keep the two groups on different cache lines.
@@ -47,7 +48,7 @@ impl RawQueue {
         let (pool, first) = Pool::with_first_header(slot_type);
         Self {
             tail: End::new(first),
-            tail_backoff: Backoff::new(),
+            tail_backoff: Backoff::default(),
             has_sole_consumer: AtomicBool::new(false),
             load: Load::default(),
             cas_retries: AtomicU64::new(0),
@@ -59,7 +60,7 @@ impl RawQueue {
             head: End::new(first),
             known_tail: AtomicU64::new(0),
             lag: Lag::new(most_queued),
-            head_backoff: Backoff::new(),
+            head_backoff: Backoff::default(),
         }
     }
 
@@ -131,7 +132,7 @@ impl RawQueue {
 impl Drop for RawQueue {
     fn drop(&mut self) {
         // Messages are found by ticket, not by mark: a SENT slot outside `head..tail` owns nothing.
-        // SAFETY: exclusive access makes this the only consumer.
+        // SAFETY: exclusive access makes this the only consumer, and this thread owned the typed queue.
         let (_, panic) = unsafe { RawConsumer::new(self) }.drop_messages();
         let first = self.head.cursor().as_ptr();
         // SAFETY: the queue is being dropped, and this is its last use.

@@ -2,8 +2,8 @@
 //! compiled again for each type of message.
 //!
 //! It is sound because a [`TypedQueue<T, R>`] makes its [`RawQueue`] with the slot type of `T` and `R`,
-//! and because only this file moves a message into or out of a slot, or calls the `unsafe` functions
-//! that do so. The fast paths are here in full, so that the size of a slot is a constant in them.
+//! and because every pointer to a message that the raw queue copies from or to comes from this file.
+//! The fast paths are here in full, so that the size of a slot is a constant in them.
 //!
 //! A message travels as `&mut Option<T>`, and is taken only once it is sent. A refused one so never
 //! moves, and a large one is not copied from frame to frame.
@@ -15,7 +15,7 @@ use std::ptr;
 
 use super::batch::Batch;
 use super::config::Config;
-use super::consumer::{Consumer, Receivers, Sole};
+use super::consumer::{Consumer, Many, Receivers, Sole};
 use super::segment::Claim;
 use super::slot::Slot;
 use super::slot_type::SlotType;
@@ -98,7 +98,10 @@ impl<T, R: Receivers> TypedQueue<T, R> {
         }
         Ok(())
     }
+}
 
+/// A batch publishes with too weak an ordering for a sole receiver's count.
+impl<T> TypedQueue<T, Many> {
     /// Appends up to `limit` messages from the front, with one claim for each run within a
     /// segment. Returns how many: fewer than it could only if the queue is closed.
     pub(crate) fn push_many(&self, messages: &mut Batch<'_, T>, limit: usize) -> usize {

@@ -26,12 +26,13 @@ pub(super) const CLOSED: u64 = 2;
 const CREDIT: u64 = 4;
 
 /// Receivers use the first group of fields, and senders the last.
+#[derive(Default)]
 #[repr(C)]
 pub(crate) struct Semaphore {
     /// Made by the first sender that waits.
     pub(super) line: OnceLock<Box<Line>>,
     pub(super) unit: Unit,
-    pub(super) fairness: Fairness,
+    pub(crate) fairness: Fairness,
     /// An unsignalled receive has released credits that waiters could use.
     pub(super) is_deferred: AtomicBool,
     /// Somebody has asked how long senders wait.
@@ -63,23 +64,15 @@ impl Semaphore {
         Self {
             // A model checker cannot see through the cell.
             line: MODELLED
-                .then(Line::new)
+                .then(Box::default)
                 .map_or_else(OnceLock::new, OnceLock::from),
             unit,
             fairness,
-            is_deferred: AtomicBool::new(false),
-            is_watched: AtomicBool::new(false),
-            released: AtomicU64::new(0),
             capacity: AtomicUsize::new(capacity),
             largest_capacity: AtomicUsize::new(capacity),
-            resizing: Mutex::new(()),
-            gap: [0; 3],
-            settled: AtomicU64::new(0),
             taken: AtomicU64::new((capacity as u64).wrapping_neg()),
-            known_released: AtomicU64::new(0),
-            backoff: Backoff::new(),
-            has_line: AtomicBool::new(false),
             is_unbounded: unit == Unit::Unbounded,
+            ..Self::default()
         }
     }
 

@@ -3,8 +3,8 @@
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use super::counters::{CLOSED, Semaphore, WAITING};
-use super::{Fairness, Unit, assert_valid_capacity};
-use crate::attempt::{Attempt, Failure};
+use super::{Unit, assert_valid_capacity};
+use crate::attempt::{Attempt, ready_if};
 use crate::signal::StoredWaker;
 use crate::sync::{lock, lock_with_room};
 
@@ -18,11 +18,6 @@ impl Semaphore {
     pub(crate) fn largest_capacity(&self) -> usize {
         self.capacity()
             .map_or(usize::MAX, |_| self.largest_capacity.load(Relaxed))
-    }
-
-    #[inline]
-    pub(crate) fn fairness(&self) -> Fairness {
-        self.fairness
     }
 
     pub(super) fn exceeds_capacity(&self, wanted: usize) -> bool {
@@ -46,9 +41,7 @@ impl Semaphore {
         let _resizing = lock(&self.resizing);
         let taken = self.taken();
         let is_unused = self.free_at(taken) == self.capacity.load(Relaxed) as i64;
-        (is_unused && !self.has_line.load(Relaxed) && self.try_take(taken, wanted as i64))
-            .then_some(())
-            .ok_or(Failure::WouldBlock)
+        ready_if(is_unused && !self.has_line.load(Relaxed) && self.try_take(taken, wanted as i64))
     }
 
     /// Whether the first in line wants more than the capacity, and no credit is in use.

@@ -8,10 +8,12 @@ use std::sync::atomic::Ordering::{AcqRel, Relaxed, Release, SeqCst};
 
 use super::Unit;
 use super::counters::{Semaphore, WAITING};
-use crate::signal::{Backpressure, SenderWaits, StoredWaker, WaitQueue};
+use crate::queue::Stats;
+use crate::signal::{Backpressure, StoredWaker, WaitQueue};
 use crate::sync::{AtomicU64, Mutex, MutexGuard, lock};
 
 /// Its first cache line has all that a wait for one credit writes.
+#[derive(Default)]
 #[repr(C, align(64))]
 pub(super) struct Line {
     /// Waiters with a lower id have left the line: served, unless they were refused or cancelled.
@@ -44,14 +46,6 @@ pub(super) struct Waiters {
 pub(super) type Locked<'a> = MutexGuard<'a, Waiters>;
 
 impl Line {
-    pub(super) fn new() -> Box<Self> {
-        Box::new(Self {
-            served_below: AtomicU64::new(0),
-            granted: AtomicU64::new(0),
-            waiters: Mutex::default(),
-        })
-    }
-
     /// Only under the lock.
     pub(super) fn count_granted(&self, credits: usize) {
         let granted = self.granted.load(Relaxed).wrapping_add(credits as u64);
@@ -64,7 +58,7 @@ impl Semaphore {
     pub(super) fn line(&self) -> &Line {
         self.line.get().unwrap_or_else(|| {
             // Allocated first, so that a thread that stalls in the allocator holds up no other.
-            let line = Line::new();
+            let line = Box::default();
             self.line.get_or_init(|| line)
         })
     }
@@ -180,7 +174,7 @@ impl Semaphore {
         }
         let is_any_waiting = has_line || !waiters.unfair.is_empty();
         if self.has_waiters() != is_any_waiting {
-            // SeqCst: see the top of `counters`. It also pairs with `sender_waits`.
+            // SeqCst: see the top of `counters`. It also pairs with `report`.
             match is_any_waiting {
                 true => self.released.fetch_or(WAITING, SeqCst),
                 false => self.released.fetch_and(!WAITING, SeqCst),
@@ -215,15 +209,14 @@ impl Semaphore {
     }
 
     /// The first call starts the clock.
-    pub(crate) fn sender_waits(&self) -> SenderWaits {
+    pub(crate) fn report(&self, stats: &mut Stats) {
         // SeqCst: a first waiter that misses this has set WAITING, and so made the line, before we look.
         self.is_watched.store(true, SeqCst);
-        if !self.has_waiters() && self.line.get().is_none() {
-            return SenderWaits::default();
+        if self.has_waiters() || self.line.get().is_some() {
+            let mut waiters = lock(&self.line().waiters);
+            stats.senders_waiting = waiters.fair.len() + waiters.unfair.len();
+            stats.sends_waited = waiters.fair.joined() + waiters.unfair.joined() - waiters.rejoins;
+            stats.backpressure = waiters.backpressure.total(stats.senders_waiting > 0);
         }
-        let mut waiters = lock(&self.line().waiters);
-        let now = waiters.fair.len() + waiters.unfair.len();
-        let ever = waiters.fair.joined() + waiters.unfair.joined() - waiters.rejoins;
-        waiters.backpressure.report(now, ever)
     }
 }

@@ -20,7 +20,7 @@ mod line;
 mod wait;
 
 pub(crate) use counters::Semaphore;
-pub(crate) use wait::Wait;
+pub(crate) use wait::{Stage, Wait};
 
 pub(crate) const MAX_CAPACITY: usize = usize::MAX >> 3;
 
@@ -28,9 +28,10 @@ pub(crate) const MAX_CAPACITY: usize = usize::MAX >> 3;
 pub(crate) const MOST_PASSED_OVER: u8 = 4;
 
 /// What a credit stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Unit {
     /// Nothing: there are always enough.
+    #[default]
     Unbounded,
     /// One message. A request for more than the capacity is refused.
     Message,
@@ -39,8 +40,9 @@ pub(crate) enum Unit {
 }
 
 /// Whether a running sender may take freed capacity ahead of waiting ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Fairness {
+    #[default]
     Fair,
     Unfair,
 }

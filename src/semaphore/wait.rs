@@ -4,107 +4,100 @@ use std::mem;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 use std::task::Waker;
 
-use super::counters::Semaphore;
-use super::{Fairness, MOST_PASSED_OVER, Unit};
-use crate::attempt::{Attempt, Failure};
+use super::{Fairness, MOST_PASSED_OVER, Semaphore, Unit};
+use crate::attempt::{Attempt, Failure, ready_if};
 use crate::signal::{StoredWaker, WaitQueue, WakerId};
 use crate::sync::{lock, lock_with_room};
 
 /// Its owner calls [`Semaphore::accept`] or [`Semaphore::cancel`] when it stops waiting.
-#[derive(Clone, Copy, Default)]
-pub(crate) enum Wait {
+#[derive(Default)]
+pub(crate) struct Wait {
+    /// An unfair wait is always for one credit.
+    pub(crate) wanted: usize,
+    /// The invitations that have come to nothing.
+    pub(crate) passed_over: u8,
+    pub(crate) stage: Stage,
+}
+
+/// A waiter has an id in its queue.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Stage {
     #[default]
     Idle,
-    /// Waiting for an invitation, after this many that came to nothing.
-    Unfair { id: u64, passed_over: u8 },
-    InLine {
-        id: u64,
-        wanted: usize,
-        waker: WakerId,
-    },
-    /// It holds this many credits, and has yet to accept them.
-    Granted(usize),
+    /// It waits for an invitation.
+    Unfair(u64),
+    InLine(u64, WakerId),
+    /// It holds its credits, and has yet to accept them.
+    Granted,
+}
+
+impl Stage {
+    pub(crate) fn id(self) -> Option<u64> {
+        match self {
+            Self::Unfair(id) | Self::InLine(id, _) => Some(id),
+            Self::Idle | Self::Granted => None,
+        }
+    }
 }
 
 impl Wait {
-    pub(crate) fn in_line(id: u64, wanted: usize, waker: WakerId) -> Self {
-        Self::InLine { id, wanted, waker }
-    }
-
-    pub(crate) fn id(&self) -> Option<u64> {
-        match *self {
-            Self::Unfair { id, .. } | Self::InLine { id, .. } => Some(id),
-            Self::Idle | Self::Granted(_) => None,
-        }
-    }
-
-    /// Whether it has a place, or credits, that no other sender may take.
     #[inline]
-    pub(crate) fn is_fair(&self) -> bool {
-        matches!(self, Self::InLine { .. } | Self::Granted(_))
+    pub(crate) fn new(wanted: usize) -> Self {
+        let idle = Self::default();
+        Self { wanted, ..idle }
+    }
+
+    /// Whether it waits in line, on a channel of this fairness.
+    pub(crate) fn is_fair(&self, fairness: Fairness) -> bool {
+        fairness == Fairness::Fair || self.passed_over == MOST_PASSED_OVER
     }
 
     /// Changes what it wants, and its `request` in `line`. False means that it is not there.
-    pub(crate) fn set_wanted<R: Copy>(
+    pub(crate) fn change<R: Copy>(
         &mut self,
         line: &mut WaitQueue<R>,
-        credits: usize,
+        wanted: usize,
         request: R,
     ) -> bool {
-        let Self::InLine { id, wanted, .. } = self else {
-            return false;
-        };
-        line.find(*id)
-            .map(|waiter| (waiter.request, *wanted) = (request, credits))
-            .is_some()
+        let waiter = self.stage.id().and_then(|id| line.find(id));
+        let changed = waiter.map(|waiter| (waiter.request, self.wanted) = (request, wanted));
+        changed.is_some()
     }
 }
 
 impl Semaphore {
-    /// Succeeds once `wanted` credits are granted. An unfair wait is always for one. An idle caller has
-    /// just failed to take them without waiting.
+    /// Succeeds once the credits are granted. An idle caller has just failed to take them at once.
     ///
     /// `Closed` means that they never will be, and that the wait must be cancelled.
     #[inline]
-    pub(crate) fn poll(
-        &self,
-        wait: &mut Wait,
-        wanted: usize,
-        fairness: Fairness,
-        waker: &Waker,
-    ) -> Attempt<()> {
-        match *wait {
-            Wait::Granted(_) => return Ok(()),
-            Wait::InLine { id, .. } if self.is_served(id, wanted) => {}
-            Wait::InLine {
-                id, waker: stored, ..
-            } => {
-                if stored == WakerId::of(waker) && !self.can_refuse(wanted) {
-                    return Err(Failure::WouldBlock);
-                }
-                self.poll_place(wait, id, wanted, StoredWaker::new(waker))?;
+    pub(crate) fn poll(&self, wait: &mut Wait, waker: &Waker) -> Attempt<()> {
+        match wait.stage {
+            Stage::Granted => {}
+            Stage::InLine(id, _) if self.is_served(id, wait) => {}
+            Stage::InLine(_, stored) if stored == WakerId::of(waker) && !self.can_refuse(wait) => {
+                return Err(Failure::WouldBlock);
             }
-            Wait::Unfair { id, .. } if self.try_acquire(1, 1).is_ok() => {
-                self.hold(wait, 1);
+            Stage::InLine(id, _) => self.poll_place(wait, id, StoredWaker::new(waker))?,
+            Stage::Unfair(id) if self.try_acquire(1, 1).is_ok() => {
+                self.hold(wait);
                 self.leave_unfair(id, 0);
             }
-            _ if fairness == Fairness::Fair => self.join(wait, wanted, StoredWaker::new(waker))?,
+            _ if wait.is_fair(self.fairness) => self.join(wait, StoredWaker::new(waker))?,
             _ => self.wait_unfairly(wait, StoredWaker::new(waker))?,
         }
-        *wait = Wait::Granted(wanted);
+        wait.stage = Stage::Granted;
         Ok(())
     }
 
     /// Succeeds if the waiter is served at once.
-    fn join(&self, wait: &mut Wait, wanted: usize, waker: StoredWaker) -> Attempt<()> {
-        let waker_id = waker.id();
+    fn join(&self, wait: &mut Wait, waker: StoredWaker) -> Attempt<()> {
         let mut waiters = lock_with_room(&self.line().waiters, |waiters| waiters.fair.buffer());
-        if let Wait::Unfair { .. } = wait {
+        if wait.stage != Stage::Idle {
             waiters.rejoins += 1;
         }
-        let is_first = waiters.fair.is_empty();
-        let id = waiters.fair.join(None, wanted, waker);
-        *wait = Wait::in_line(id, wanted, waker_id);
+        let (is_first, waker_id) = (waiters.fair.is_empty(), waker.id());
+        let id = waiters.fair.join(None, wait.wanted, waker);
+        wait.stage = Stage::InLine(id, waker_id);
         if is_first {
             self.update_flags(&mut waiters);
             self.recount_and_serve(waiters, 0);
@@ -112,26 +105,18 @@ impl Semaphore {
             drop(waiters);
         }
         // A close or a resize that came before WAITING was set has not seen this waiter.
-        if self.is_closed() || self.can_refuse(wanted) && self.exceeds_capacity(wanted) {
+        if self.is_closed() || self.can_refuse(wait) && self.exceeds_capacity(wait.wanted) {
             return Err(Failure::Closed);
         }
-        self.is_served(id, wanted)
-            .then_some(())
-            .ok_or(Failure::WouldBlock)
+        ready_if(self.is_served(id, wait))
     }
 
     /// Leaves a new waker, or succeeds if the waiter has been served.
-    fn poll_place(
-        &self,
-        wait: &mut Wait,
-        id: u64,
-        wanted: usize,
-        mut waker: StoredWaker,
-    ) -> Attempt<()> {
+    fn poll_place(&self, wait: &mut Wait, id: u64, mut waker: StoredWaker) -> Attempt<()> {
         let (line, waker_id) = (self.line(), waker.id());
         let mut waiters = lock(&line.waiters);
         if waiters.fair.swap_waker(id, &mut waker) {
-            *wait = Wait::in_line(id, wanted, waker_id);
+            wait.stage = Stage::InLine(id, waker_id);
             return Err(Failure::WouldBlock);
         }
         let is_served = id < line.served_below.load(Relaxed) && !waiters.refused.contains(&id);
@@ -141,67 +126,59 @@ impl Semaphore {
     /// Waits for another invitation or, after too many, in the line.
     fn wait_unfairly(&self, wait: &mut Wait, mut waker: StoredWaker) -> Attempt<()> {
         let mut waiters = lock_with_room(&self.line().waiters, |waiters| waiters.unfair.buffer());
-        let passed_over = match *wait {
-            Wait::Unfair { id, .. } if waiters.unfair.swap_waker(id, &mut waker) => {
+        if let Stage::Unfair(id) = wait.stage {
+            if waiters.unfair.swap_waker(id, &mut waker) {
                 return Err(Failure::WouldBlock);
             }
-            Wait::Unfair { passed_over, .. } => passed_over + 1,
-            _ => 0,
-        };
-        if passed_over == MOST_PASSED_OVER {
-            drop(waiters);
-            return self.join(wait, 1, waker);
+            wait.passed_over += 1;
+            if wait.is_fair(self.fairness) {
+                drop(waiters);
+                return self.join(wait, waker);
+            }
+            waiters.rejoins += 1;
         }
-        waiters.rejoins += u64::from(passed_over > 0);
-        let id = waiters.unfair.join(None, (), waker);
-        *wait = Wait::Unfair { id, passed_over };
+        wait.stage = Stage::Unfair(waiters.unfair.join(None, (), waker));
         self.update_flags(&mut waiters);
         // A credit that was freed since this sender's last try may have found nobody to invite.
         self.serve(waiters, 0, 1);
-        Err(if self.is_closed() {
-            Failure::Closed
-        } else {
-            Failure::WouldBlock
-        })
+        ready_if(self.is_closed()).and(Err(Failure::Closed))
     }
 
     /// Whether the waiter is known to have been served, without the lock.
     #[inline]
-    fn is_served(&self, id: u64, wanted: usize) -> bool {
+    fn is_served(&self, id: u64, wait: &Wait) -> bool {
         // Acquire: pairs with `grant_first`.
-        !self.can_refuse(wanted) && id < self.line().served_below.load(Acquire)
+        !self.can_refuse(wait) && id < self.line().served_below.load(Acquire)
     }
 
-    #[inline]
-    fn can_refuse(&self, wanted: usize) -> bool {
-        wanted > 1 && self.unit == Unit::Message
+    fn can_refuse(&self, wait: &Wait) -> bool {
+        wait.wanted > 1 && self.unit == Unit::Message
     }
 
-    /// Makes credits that the caller has taken for itself a grant, which it can accept or cancel later.
-    pub(crate) fn hold(&self, wait: &mut Wait, credits: usize) {
-        if !matches!(mem::replace(wait, Wait::Granted(credits)), Wait::Granted(_)) {
-            self.settle(-(credits as i64));
+    /// Makes credits that the caller has taken for itself a grant, to be accepted or cancelled later.
+    pub(crate) fn hold(&self, wait: &mut Wait) {
+        if mem::replace(&mut wait.stage, Stage::Granted) != Stage::Granted {
+            self.settle(-(wait.wanted as i64));
         }
     }
 
     /// Ends a wait whose credits have been granted. They are now the caller's.
     #[inline]
     pub(crate) fn accept(&self, wait: &mut Wait) {
-        if let Wait::Granted(credits) = *wait {
-            *wait = Wait::Idle;
-            self.settle(credits as i64);
+        if mem::take(&mut wait.stage) == Stage::Granted {
+            self.settle(wait.wanted as i64);
         }
     }
 
     /// Ends a wait. Whatever it had been given goes to those behind it.
     pub(crate) fn cancel(&self, wait: &mut Wait) {
-        match mem::take(wait) {
-            Wait::Idle => {}
-            Wait::Unfair { id, .. } => self.leave_unfair(id, 1),
-            Wait::InLine { id, wanted, .. } => self.leave_line(id, wanted),
-            Wait::Granted(credits) => {
-                self.settle(credits as i64);
-                self.adjust(credits as i64);
+        match mem::take(&mut wait.stage) {
+            Stage::Idle => {}
+            Stage::Unfair(id) => self.leave_unfair(id, 1),
+            Stage::InLine(id, _) => self.leave_line(id, wait.wanted),
+            Stage::Granted => {
+                self.settle(wait.wanted as i64);
+                self.adjust(wait.wanted as i64);
             }
         }
     }
@@ -214,17 +191,13 @@ impl Semaphore {
     }
 
     fn leave_line(&self, id: u64, wanted: usize) {
-        let line = self.line();
-        let mut waiters = lock(&line.waiters);
+        let mut waiters = lock(&self.line().waiters);
         let _waker = waiters.fair.remove(id);
         let refusal = waiters.refused.iter().position(|&refused| refused == id);
-        let was_refused = refusal
-            .and_then(|index| waiters.refused.remove(index))
-            .is_some();
-        let held = match waiters.gathered {
-            _ if was_refused => 0,
-            Some((first, credits)) if first == id => credits,
-            _ if id < line.served_below.load(Relaxed) => wanted,
+        let held = match (refusal, waiters.gathered) {
+            (Some(index), _) => waiters.refused.remove(index).map_or(0, |_| 0),
+            (_, Some((first, credits))) if first == id => credits,
+            _ if id < self.line().served_below.load(Relaxed) => wanted,
             _ => 0,
         };
         self.settle(held as i64);
@@ -232,9 +205,8 @@ impl Semaphore {
     }
 
     /// Changes what a waiter in the line wants, between 0 and 1. False means that it is not there.
-    pub(crate) fn set_wanted(&self, wait: &mut Wait, credits: usize) -> bool {
-        wait.id().is_some()
-            && wait.set_wanted(&mut lock(&self.line().waiters).fair, credits, credits)
+    pub(crate) fn set_wanted(&self, wait: &mut Wait, wanted: usize) -> bool {
+        wait.change(&mut lock(&self.line().waiters).fair, wanted, wanted)
     }
 
     /// The credits that waiters hold, and have neither accepted nor returned.
@@ -246,7 +218,11 @@ impl Semaphore {
         granted.wrapping_sub(settled) as usize
     }
 
-    #[inline]
+    /// Whether any sender is waiting, or has been served and has yet to run.
+    pub(crate) fn has_senders(&self) -> bool {
+        self.has_waiters() || self.open_grants() > 0
+    }
+
     fn settle(&self, credits: i64) {
         // SeqCst: an event for a sole receiver at its gate; pairs with `open_grants`.
         self.settled.fetch_add(credits as u64, SeqCst);

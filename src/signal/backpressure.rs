@@ -4,14 +4,6 @@ use std::time::{Duration, Instant};
 
 use crate::sync::HAS_CLOCK;
 
-/// The senders' part of [`Stats`](crate::Stats).
-#[derive(Default)]
-pub(crate) struct SenderWaits {
-    pub(crate) now: usize,
-    pub(crate) ever: u64,
-    pub(crate) time: Duration,
-}
-
 /// Adds up the stretches of time in which any sender waits.
 #[derive(Default)]
 pub(crate) struct Backpressure {
@@ -29,11 +21,9 @@ impl Backpressure {
         }
     }
 
-    /// `now` senders are waiting, and `ever` have had to.
-    pub(crate) fn report(&mut self, now: usize, ever: u64) -> SenderWaits {
-        self.update(now > 0);
+    pub(crate) fn total(&mut self, is_any_waiting: bool) -> Duration {
+        self.update(is_any_waiting);
         let current = self.current_start.map(|start| start.elapsed());
-        let time = self.ended + current.unwrap_or_default();
-        SenderWaits { now, ever, time }
+        self.ended + current.unwrap_or_default()
     }
 }

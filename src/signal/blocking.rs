@@ -29,7 +29,8 @@ pub(crate) enum Deadline {
 /// calls `wait` in turns.
 pub(crate) struct ThreadWait<'a> {
     spin: &'a AdaptiveSpin,
-    may_spin: bool,
+    /// If not, `wait` parks at once.
+    pub(crate) may_spin: bool,
     deadline: Option<Instant>,
     parker: Option<(Parker, Waker)>,
 }
@@ -55,11 +56,6 @@ impl<'a> ThreadWait<'a> {
     pub(crate) fn spin<R>(&self, mut attempt: impl FnMut() -> Attempt<R>) -> Option<Attempt<R>> {
         self.may_spin
             .then(|| self.spin.briefly(|| finished(attempt())))?
-    }
-
-    /// Has `wait` park at once.
-    pub(crate) fn stop_spinning(&mut self) {
-        self.may_spin = false;
     }
 
     /// Calls `poll` each time that its waker is woken, until it has an outcome or the deadline passes.

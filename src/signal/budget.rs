@@ -8,8 +8,9 @@ use std::task::Waker;
 use crate::attempt::{Attempt, Failure};
 
 /// Whether a channel's awaits take part in the budget.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Budget {
+    #[default]
     Cooperative,
     Ignored,
 }

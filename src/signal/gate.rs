@@ -19,12 +19,13 @@ use super::blocking::{Deadline, ThreadWait};
 use super::list::{Listener, WaitList};
 use super::slot::{Generation, WakerSlot};
 use super::waker::{StoredWaker, WakerId};
-use crate::attempt::{Attempt, Failure, into_poll, would_block};
+use crate::attempt::{Attempt, into_poll, ready_if, would_block};
 use crate::pacing::AdaptiveSpin;
 use crate::sync::fence;
 use crate::unwind::CaughtPanic;
 
 /// Waiters, which are woken in the order in which they came.
+#[derive(Default)]
 #[repr(C)]
 pub(crate) struct Gate {
     list: WaitList,
@@ -51,11 +52,6 @@ impl Registration {
     }
 
     #[inline]
-    pub(crate) fn is_at_gate(&self) -> bool {
-        matches!(self, Self::Slot(..) | Self::List(_))
-    }
-
-    #[inline]
     fn will_wake(&self, waker: &Waker) -> bool {
         match self {
             Self::Slot(_, id) => *id == WakerId::of(waker),
@@ -66,14 +62,6 @@ impl Registration {
 }
 
 impl Gate {
-    #[inline]
-    pub(crate) fn new() -> Self {
-        Self {
-            slot: WakerSlot::new(),
-            list: WaitList::new(),
-        }
-    }
-
     #[inline]
     pub(crate) fn has_waiters(&self) -> bool {
         self.slot.is_full() | (self.list.waiting() != 0)
@@ -221,8 +209,8 @@ impl Gate {
         if let Some(outcome) = thread.spin(&mut attempt) {
             return outcome;
         }
-        let mut registration = ScopedRegistration::new(self);
-        thread.block(|waker| registration.poll(waker, &mut attempt))
+        let mut scoped = ScopedRegistration::new(self);
+        thread.block(|waker| self.poll(&mut scoped.registration, waker, &mut attempt))
     }
 }
 
@@ -241,19 +229,13 @@ impl<'a> ScopedRegistration<'a> {
         }
     }
 
-    /// See [`Gate::poll`].
-    #[inline]
-    pub(crate) fn poll<R>(
-        &mut self,
-        waker: &Waker,
-        attempt: impl FnMut() -> Attempt<R>,
-    ) -> Attempt<R> {
-        self.gate.poll(&mut self.registration, waker, attempt)
-    }
-
     /// Polls for a condition. As in tokio's `closed`, this spends none of the coop budget.
     pub(crate) fn poll_until(&mut self, waker: &Waker, holds: impl Fn() -> bool) -> Poll<()> {
-        into_poll(self.poll(waker, || holds().then_some(()).ok_or(Failure::WouldBlock))).map(drop)
+        into_poll(
+            self.gate
+                .poll(&mut self.registration, waker, || ready_if(holds())),
+        )
+        .map(drop)
     }
 }
 

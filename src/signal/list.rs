@@ -55,6 +55,7 @@ impl Wake for Relay {
     }
 }
 
+#[derive(Default)]
 pub(super) struct WaitList {
     /// The listeners that are not yet notified. Raised before one is inserted and lowered after
     /// it is notified or removed, so it is never too low, and is 0 when nobody waits.
@@ -81,14 +82,6 @@ impl Listener {
 }
 
 impl WaitList {
-    #[inline]
-    pub(super) fn new() -> Self {
-        Self {
-            waiting: AtomicU64::new(0),
-            event: Event::new(),
-        }
-    }
-
     #[inline]
     pub(super) fn waiting(&self) -> u64 {
         // SeqCst: pairs with the increment in `join`; see `Gate`.

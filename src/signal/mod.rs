@@ -18,7 +18,7 @@ mod standby;
 mod wait_queue;
 mod waker;
 
-pub(crate) use backpressure::{Backpressure, SenderWaits};
+pub(crate) use backpressure::Backpressure;
 pub(crate) use blocking::{Deadline, ThreadWait};
 pub(crate) use budget::Budget;
 pub(crate) use gate::{Gate, Registration, ScopedRegistration};

@@ -17,12 +17,13 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use super::waker::StoredWaker;
 use crate::sync::{AtomicU64, UnsafeCell};
 
-const FREE: u64 = 0;
+/// FREE is 0.
 const BUSY: u64 = 1;
 const FULL: u64 = 2;
 const PHASE: u64 = 3;
 const GENERATION: u64 = 4;
 
+#[derive(Default)]
 pub(super) struct WakerSlot {
     state: AtomicU64,
     waker: UnsafeCell<Option<StoredWaker>>,
@@ -47,14 +48,6 @@ unsafe impl Sync for WakerSlot {}
 impl RefUnwindSafe for WakerSlot {}
 
 impl WakerSlot {
-    #[inline]
-    pub(super) fn new() -> Self {
-        Self {
-            state: AtomicU64::new(FREE),
-            waker: UnsafeCell::new(None),
-        }
-    }
-
     /// Stores the waker, or hands it back if the slot is taken.
     #[inline]
     pub(super) fn store(&self, waker: StoredWaker) -> Result<Generation, StoredWaker> {

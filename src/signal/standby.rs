@@ -19,6 +19,7 @@ use std::task::{Wake, Waker};
 use std::time::{Duration, Instant};
 
 use super::budget::Budget;
+use super::gate::Registration;
 use super::slot::{Generation, WakerSlot};
 use super::waker::StoredWaker;
 use crate::pacing::Backoff;
@@ -41,7 +42,8 @@ std::thread_local! {
 }
 
 /// Yields like a task, and so is woken when the worker has looked at its timers and sockets.
-struct StreakEnd;
+/// The byte keeps its address inside its allocation, where a leak checker can follow it.
+struct StreakEnd(#[allow(dead_code)] u8);
 
 impl Wake for StreakEnd {
     fn wake(self: Arc<Self>) {
@@ -52,7 +54,7 @@ impl Wake for StreakEnd {
 
 /// Whether the caller, which has no budget left, is on a worker of a multi-thread runtime.
 fn is_on_a_worker() -> bool {
-    static STREAK_END: LazyLock<Waker> = LazyLock::new(|| Waker::from(Arc::new(StreakEnd)));
+    static STREAK_END: LazyLock<Waker> = LazyLock::new(|| Waker::from(Arc::new(StreakEnd(0))));
     #[cfg(feature = "tokio")]
     if !tokio::runtime::Handle::try_current()
         .is_ok_and(|runtime| runtime.runtime_flavor() == tokio::runtime::RuntimeFlavor::MultiThread)
@@ -74,14 +76,10 @@ fn streak() -> Duration {
     now.saturating_duration_since(start)
 }
 
+#[derive(Default)]
 pub(crate) struct Standby(WakerSlot);
 
 impl Standby {
-    #[inline]
-    pub(crate) fn new() -> Self {
-        Self(WakerSlot::new())
-    }
-
     /// For a task that yields. After true, it calls [`Self::leave`] when it has its turn or gives up.
     #[cold]
     pub(crate) fn enter(&self, waker: &Waker) -> bool {
@@ -102,7 +100,18 @@ impl Standby {
     pub(crate) fn leave(&self) {
         drop(self.0.take());
         // This turn counts, so that a task whose every turn is too long never stands by.
-        streak();
+        if HAS_STREAK_END.get() {
+            streak();
+        }
+    }
+
+    /// As `leave`, for a receive whose registration may say that it has entered.
+    #[inline]
+    pub(crate) fn end_yield(&self, registration: &mut Registration) {
+        if let Registration::Standby = registration {
+            *registration = Registration::Nowhere;
+            self.leave();
+        }
     }
 
     /// Wakes the task that stands by on this thread. If there is none, no shared memory is touched.

@@ -8,7 +8,7 @@ use futures_core::FusedFuture;
 use super::receiver::Receiver;
 use super::sender::PendingSend;
 use crate::attempt::Signalling::Signalled;
-use crate::attempt::{assert_unfinished, polled_send};
+use crate::attempt::poll_send;
 use crate::debug::debug_as_name;
 use crate::error::{RecvError, SendError};
 
@@ -38,14 +38,16 @@ impl<T> Future for Send<'_, T> {
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { pending, message } = self.get_mut();
-        assert_unfinished(message);
-        polled_send(
-            pending.poll(
-                cx.waker(),
-                #[inline(always)]
-                |writer| writer.write(message, Signalled),
-            ),
+        poll_send(
             message,
+            #[inline(always)]
+            |message| {
+                pending.poll(
+                    cx.waker(),
+                    #[inline(always)]
+                    |writer| writer.write(message, Signalled),
+                )
+            },
         )
     }
 }

@@ -21,11 +21,11 @@ pub(super) struct Gates {
 impl Gates {
     pub(super) fn new() -> Self {
         Self {
-            standby: Padded::new(Standby::new()),
-            sending: Gate::new(),
-            receiving: Padded::new(Gate::new()),
-            closing: Gate::new(),
-            spin: AdaptiveSpin::new(),
+            standby: Padded::new(Standby::default()),
+            sending: Gate::default(),
+            receiving: Padded::new(Gate::default()),
+            closing: Gate::default(),
+            spin: AdaptiveSpin::default(),
         }
     }
 

@@ -71,7 +71,7 @@ impl<T> Receiver<T> {
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
         let mut weighed = None;
-        let outcome = self.channel.receiver().try_recv(&mut weighed, Signalled);
+        let outcome = self.channel.receive(&mut weighed).try_now(Signalled);
         receive_result(outcome, self.unload(weighed))
     }
 
@@ -129,7 +129,7 @@ impl<T> Receiver<T> {
 
     fn recv_until<E: FromFailure>(&self, deadline: Deadline) -> Result<T, E> {
         let mut weighed = None;
-        let outcome = self.channel.recv_blocking(&mut weighed, deadline);
+        let outcome = self.channel.pending_receive().block(&mut weighed, deadline);
         receive_result(outcome, self.unload(weighed))
     }
 
@@ -195,7 +195,7 @@ struct Unloading<'a, T> {
 }
 
 impl<T> Destination<Weighed<T>, Many> for Unloading<'_, T> {
-    fn fill_from(
+    fn fill(
         &mut self,
         consumer: &mut Consumer<'_, Weighed<T>, Many>,
         core: Core<'_>,

@@ -46,10 +46,11 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send(&self, message: T) -> impl FusedFuture<Output = Result<(), SendError<T>>> + Unpin {
+        let weighed = self.scale.weigh(message);
         Send {
             sender: self,
-            pending: PendingSend::new(self.channel.core()),
-            weighed: Some(self.scale.weigh(message)),
+            pending: self.channel.pending_send(weighed.credits()),
+            weighed: Some(weighed),
         }
     }
 
@@ -133,7 +134,7 @@ both_ends!(Sender, "tx");
 
 struct Send<'a, T> {
     sender: &'a Sender<T>,
-    pending: PendingSend<'a>,
+    pending: PendingSend<'a, Weighed<T>, Many>,
     weighed: Option<Weighed<T>>,
 }
 
@@ -147,8 +148,8 @@ impl<T> Future for Send<'_, T> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         const FINISHED: &str = "a send future was polled after it had finished";
         let this = self.get_mut();
-        let credits = this.weighed.as_ref().expect(FINISHED).credits();
-        into_poll(this.pending.poll(credits, cx.waker())).map(|acquired| {
+        assert!(this.weighed.is_some(), "{FINISHED}");
+        into_poll(this.pending.poll_credits(cx.waker())).map(|acquired| {
             this.sender
                 .finish(acquired, this.weighed.take().expect(FINISHED))
         })

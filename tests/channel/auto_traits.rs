@@ -8,7 +8,7 @@ use std::fmt::Debug;
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use cordless::{mpsc, spsc, wrappers};
+use cordless::{mpsc, spsc, weighted, wrappers};
 
 /// What a message must be, for a type to have a trait.
 type Needs = u8;
@@ -122,6 +122,8 @@ fn handles_ask_only_that_messages_are_send() {
             any::<spsc::Sender<T>>(),
             any::<spsc::Receiver<T>>(),
             any::<spsc::IntoIter<T>>(),
+            any::<weighted::Sender<T>>(),
+            any::<weighted::Receiver<T>>(),
             any::<wrappers::PollSender<T>>(),
             any::<wrappers::ReceiverStream<T>>(),
             any::<wrappers::UnboundedReceiverStream<T>>(),
@@ -135,14 +137,16 @@ fn handles_ask_only_that_messages_are_send() {
 }
 
 #[test]
-fn named_futures_are_unpin() {
+fn named_and_weighted_futures_are_unpin() {
     table! {
         [SEND, SEND, ALWAYS, ALWAYS, ALWAYS] => [
             any::<cordless::Recv<T>>(),
             any::<cordless::Closed<T>>(),
+            handle::<weighted::Receiver<T>>().recv(),
         ];
         [SEND, SEND | SYNC, ALWAYS, UNWIND, REF_UNWIND] => [
             any::<cordless::Send<T>>(),
+            handle::<weighted::Sender<T>>().send(any()),
         ];
         // These borrow their handle mutably.
         [SEND, SEND | SYNC, ALWAYS, NEVER, REF_UNWIND] => [
@@ -169,6 +173,8 @@ fn unnamed_futures_that_hold_no_message_cross_threads_like_handles() {
             handle::<mpsc::Receiver<T>>().peek(),
             handle::<mpsc::UnboundedReceiver<T>>().recv(),
             handle::<mpsc::UnboundedReceiver<T>>().peek(),
+            handle::<mpsc::Receiver<T>>().wait_for_len(1),
+            handle::<mpsc::UnboundedReceiver<T>>().wait_for_len(1),
             handle::<spsc::Sender<T>>().closed(),
             handle::<spsc::Receiver<T>>().peek(),
             handle::<spsc::Receiver<T>>().closed(),
@@ -187,6 +193,7 @@ fn unnamed_futures_that_hold_messages_are_sync_only_with_them() {
             handle::<cordless::Receiver<T>>().recv_many(any(), 1),
             handle::<mpsc::Receiver<T>>().recv_many(any(), 1),
             handle::<mpsc::UnboundedReceiver<T>>().recv_many(any(), 1),
+            handle::<weighted::Receiver<T>>().recv_many(any(), 1),
             handle::<spsc::Sender<T>>().send_many(any()),
             handle::<spsc::Receiver<T>>().recv_many(any(), 1),
         ];
@@ -195,10 +202,12 @@ fn unnamed_futures_that_hold_messages_are_sync_only_with_them() {
 
 #[cfg(feature = "tokio")]
 #[test]
-fn a_timed_send_has_the_limits_of_tokios_timer() {
+fn timed_calls_have_the_limits_of_tokios_timer() {
     table! {
         [SEND, SEND | SYNC, NEVER, NEVER, NEVER] => [
             handle::<mpsc::Sender<T>>().send_timeout(any(), any()),
+            handle::<mpsc::Receiver<T>>().recv_batch(any(), 1, any()),
+            handle::<mpsc::UnboundedReceiver<T>>().recv_batch(any(), 1, any()),
         ];
     }
 }
@@ -253,6 +262,7 @@ fn handles_are_debug_without_debug_messages() {
     is_debug(mpsc::channel::<Opaque>(1));
     is_debug(mpsc::unbounded_channel::<Opaque>());
     is_debug(spsc::channel::<Opaque>(1));
+    is_debug(weighted::channel::<Opaque>(1, |_| 1));
     is_debug(cordless::Queue::<Opaque>::new());
 }
 

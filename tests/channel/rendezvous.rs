@@ -133,13 +133,15 @@ fn the_message_of_a_cancelled_receive_goes_to_one_that_waits() {
 }
 
 #[test]
-fn a_send_that_was_let_in_completes_though_its_receive_is_cancelled() {
+fn a_send_whose_receive_is_cancelled_waits_on_in_its_place() {
     let (tx, rx) = rendezvous();
-    let [first, second] = [1, 2].map(|message| Task::pending(tx.send(message)));
-    // However often a `select!` starts and drops its receive, only one message is let in.
+    let [mut first, second] = [1, 2].map(|message| Task::pending(tx.send(message)));
+    // However often a `select!` starts and drops its receive, only one sender is woken.
     (0..5).for_each(|_| drop(Task::pending(rx.recv())));
-    assert_eq!((first.finish(), second.is_woken()), (Ok(()), false));
-    assert_eq!((now(rx.recv()), second.is_woken()), (Ok(1), false));
+    assert!(first.is_woken() && first.poll().is_pending());
+    let receive = Task::pending(rx.recv());
+    assert_eq!((first.finish(), receive.finish()), (Ok(()), Ok(1)));
+    assert!(!second.is_woken());
 }
 
 #[test]
@@ -329,10 +331,8 @@ fn calls_that_time_out_leave_no_trace() {
             Err(SendTimeoutError::Timeout(1))
         );
         let receive = Task::pending(rx.recv());
-        assert_eq!(
-            (tx.send_timeout(2, timeout), receive.finish()),
-            (Ok(()), Ok(2))
-        );
+        assert!(tx.send_timeout(2, timeout).unwrap_err().is_timeout());
+        assert_eq!((tx.try_send(3), receive.finish()), (Ok(()), Ok(3)));
         assert_refuses(&tx);
     }
 }

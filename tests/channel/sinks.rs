@@ -2,7 +2,7 @@
 
 use std::task::Poll;
 
-use cordless::{SendError, TrySendError, bounded, mpsc, unbounded};
+use cordless::{SendError, bounded, mpsc, unbounded};
 use futures::{FutureExt, SinkExt, StreamExt, stream};
 
 use crate::driven::Driven;
@@ -62,24 +62,6 @@ fn a_send_after_ready_and_flush_takes_free_capacity() {
         assert_eq!(tx.is_full(), tx.capacity().is_some());
         assert_eq!((receive.finish(), tx.is_full()), (Ok(1), false));
     }
-}
-
-#[test]
-fn a_send_after_ready_and_flush_goes_one_over_a_full_channel() {
-    let (tx, rx) = bounded(1);
-    let mut sink = Driven::new(&tx);
-    assert!(sink.is_ready());
-    sink.flush();
-    tx.try_send(1).unwrap();
-    assert_eq!(sink.start_send(2), Ok(()));
-
-    // The excess is paid back before anyone gets more.
-    assert!(!sink.is_ready());
-    assert_eq!(rx.try_recv(), Ok(1));
-    assert_eq!(sink.probe.wakes(), 0);
-    assert_eq!(tx.try_send(3), Err(TrySendError::Full(3)));
-    assert_eq!(rx.try_recv(), Ok(2));
-    assert!(sink.probe.take_wake() && sink.is_ready() && tx.is_full());
 }
 
 #[test]
@@ -146,18 +128,17 @@ fn a_sink_that_is_always_flushed_is_not_starved_by_waiting_senders() {
     let mut rivals = [(); 2].map(|()| Task::pending(async { while tx.send(0).await.is_ok() {} }));
     let mut sent = 0;
     for _ in 0..30 {
-        rx.try_recv().unwrap();
+        sent += rx.try_recv().unwrap();
         for rival in rivals.iter_mut().filter(|rival| rival.is_woken()) {
             assert!(rival.poll().is_pending());
         }
         if sink.probe.take_wake() {
             while sink.is_ready() {
                 sink.start_send(1).unwrap();
-                sent += 1;
             }
-            sink.flush();
+            _ = sink.probe.with(|cx| sink.sink.poll_flush_unpin(cx));
         }
-        assert!(rx.stats().sent - rx.stats().received <= 2);
+        assert!(rx.stats().sent - rx.stats().received <= 1);
     }
     assert!((5..=15).contains(&sent), "the sink sent {sent} of 30");
 }

@@ -1,22 +1,22 @@
 //! A lone receiver, or a ring's sender, that has yielded for the coop budget, and its next turn.
 //!
-//! Only the first yield on a channel is sure to stand by: later ones depend on the clock. So a test
-//! that expects a standby makes a new channel for it.
+//! Only the first yield on a worker is sure to stand by: later ones depend on the clock. So a test
+//! that expects a standby makes a new runtime for it.
 #![cfg(feature = "tokio")]
 
-use std::sync::Barrier;
+use std::sync::{Arc, Barrier};
 use std::task::Poll;
 
 use tokio::task::{coop, yield_now};
 
-use crate::coop::{in_runtime, use_up_the_budget};
+use crate::coop::{in_runtime, on_worker, use_up_the_budget};
 use crate::kinds::{MANY_RECEIVERS, MANY_SENDERS, Rx, each};
 use crate::probe::{Probe, Task};
 
 #[test]
 fn the_next_send_on_its_own_thread_wakes_it_once() {
     for (mut tx, mut rx) in each(MANY_SENDERS, 8) {
-        in_runtime(async {
+        on_worker(move || async move {
             tx.put([1]);
             use_up_the_budget();
             let mut recv = Task::pending(rx.recv());
@@ -31,26 +31,40 @@ fn the_next_send_on_its_own_thread_wakes_it_once() {
 }
 
 #[test]
+fn a_current_thread_runtime_has_no_standby() {
+    for (mut tx, mut rx) in each(MANY_SENDERS, 8) {
+        in_runtime(async {
+            use_up_the_budget();
+            let recv = Task::pending(rx.recv());
+            tx.put([1]);
+            assert!(!recv.is_woken());
+            yield_now().await;
+            assert_eq!(recv.finish(), Some(1));
+        });
+    }
+}
+
+#[test]
 fn a_thread_that_it_has_left_does_not_wake_it() {
     let (tx, rx) = cordless::unbounded();
-    in_runtime(async {
+    on_worker(move || async move {
         use_up_the_budget();
         drop(Task::pending(rx.recv()));
-    });
-    let turns = Barrier::new(2);
-    std::thread::scope(|scope| {
-        scope.spawn(|| {
-            in_runtime(async {
+        let turns = Arc::new(Barrier::new(2));
+        let its_turns = Arc::clone(&turns);
+        let elsewhere = std::thread::spawn(|| {
+            on_worker(move || async move {
                 use_up_the_budget();
                 let recv = Task::pending(rx.recv());
-                turns.wait();
-                turns.wait();
+                its_turns.wait();
+                its_turns.wait();
                 assert!(!recv.is_woken());
             });
         });
         turns.wait();
         tx.try_send(1).unwrap();
         turns.wait();
+        elsewhere.join().unwrap();
     });
 }
 
@@ -70,7 +84,7 @@ fn every_signalled_send_wakes_it_and_no_other() {
     ];
     for (index, (send, wakes)) in calls.into_iter().enumerate() {
         for (tx, rx) in [cordless::unbounded(), cordless::bounded(2)] {
-            in_runtime(async {
+            on_worker(move || async move {
                 use_up_the_budget();
                 let recv = Task::pending(rx.recv());
                 assert!(send(&tx));
@@ -83,7 +97,7 @@ fn every_signalled_send_wakes_it_and_no_other() {
 #[test]
 fn a_rings_sender_is_woken_by_the_next_receive() {
     for in_a_batch in [false, true] {
-        in_runtime(async {
+        on_worker(move || async move {
             let (mut tx, mut rx) = cordless::spsc::channel(4);
             tx.try_send(1).unwrap();
             use_up_the_budget();
@@ -105,7 +119,7 @@ fn a_rings_sender_is_woken_by_the_next_receive() {
 
 #[test]
 fn a_rings_sender_leaves_no_waker() {
-    in_runtime(async {
+    on_worker(move || async move {
         let (mut tx, _rx) = cordless::spsc::channel(4);
         use_up_the_budget();
         let send = Task::pending(tx.send(1));
@@ -118,7 +132,7 @@ fn a_rings_sender_leaves_no_waker() {
 
 #[test]
 fn a_full_rings_sender_waits_for_room_and_only_then_yields() {
-    in_runtime(async {
+    on_worker(move || async move {
         let (mut tx, mut rx) = cordless::spsc::channel(1);
         let mut recv = Task::pending(rx.recv());
         tx.try_send_unsignalled(1).unwrap();
@@ -138,7 +152,7 @@ fn a_full_rings_sender_waits_for_room_and_only_then_yields() {
 #[test]
 fn one_of_several_receivers_waits_for_the_scheduler() {
     for (mut tx, rx) in each(MANY_RECEIVERS, 8) {
-        in_runtime(async {
+        on_worker(move || async move {
             use_up_the_budget();
             let recv = Task::pending(rx.recv_apart());
             tx.put([1]);
@@ -152,7 +166,7 @@ fn one_of_several_receivers_waits_for_the_scheduler() {
 #[test]
 fn it_still_hears_of_a_message_from_another_thread_after_its_turn() {
     for (mut tx, mut rx) in each(MANY_SENDERS, 8) {
-        in_runtime(async {
+        on_worker(move || async move {
             use_up_the_budget();
             let mut recv = Task::pending(rx.recv());
             yield_now().await;
@@ -166,7 +180,7 @@ fn it_still_hears_of_a_message_from_another_thread_after_its_turn() {
 #[test]
 fn its_waker_goes_when_it_has_its_turn() {
     for (mut tx, mut rx) in each(MANY_SENDERS, 8) {
-        in_runtime(async {
+        on_worker(move || async move {
             tx.put([1]);
             let (mut recv, probe) = (Task::new(rx.recv()), Probe::default());
             use_up_the_budget();
@@ -181,7 +195,7 @@ fn its_waker_goes_when_it_has_its_turn() {
 #[test]
 fn its_waker_goes_with_a_root_future_or_else_with_the_receiver() {
     for (_tx, mut rx) in each::<u8, 4>(MANY_SENDERS, 8) {
-        in_runtime(async {
+        on_worker(move || async move {
             let probe = Probe::default();
             use_up_the_budget();
             assert!(Task::new(rx.recv()).poll_with(&probe.waker()).is_pending());
@@ -192,7 +206,7 @@ fn its_waker_goes_with_a_root_future_or_else_with_the_receiver() {
         });
     }
     for (_tx, mut rx) in each::<u8, 4>(MANY_SENDERS, 8) {
-        in_runtime(async {
+        on_worker(move || async move {
             let probe = Probe::default();
             use_up_the_budget();
             assert!(probe.with(|cx| rx.poll_recv(cx)).is_pending());

@@ -145,15 +145,15 @@ fn a_blocked_thread_gets_past_threads_that_never_pause() {
 #[test]
 fn only_as_many_waiters_are_woken_as_there_is_capacity_for() {
     let (tx, rx) = full(3);
-    let waiters = [1, 2, 3, 4].map(|message| Task::pending(tx.send(message)));
+    let waiters = [1, 2, 3, 4, 5].map(|message| Task::pending(tx.send(message)));
     rx.try_recv().unwrap();
-    assert_eq!(woken(&waiters), [true, false, false, false]);
-    // The first has not run yet, so the one free unit is still meant for it.
+    assert_eq!(woken(&waiters), [true, false, false, false, false]);
+    // The first may never run, so once its unit is taken, the next unit is meant for the second.
     tx.try_send(0).unwrap();
     rx.try_recv().unwrap();
-    assert_eq!(woken(&waiters), [true, false, false, false]);
+    assert_eq!(woken(&waiters), [true, true, false, false, false]);
     assert_eq!(rx.try_recv_many(&mut Vec::new(), 9), Ok(2));
-    assert_eq!(woken(&waiters), [true, true, true, false]);
+    assert_eq!(woken(&waiters), [true, true, true, true, false]);
 }
 
 #[test]

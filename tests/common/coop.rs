@@ -1,6 +1,9 @@
 //! Setting and measuring tokio's coop budget.
 #![allow(dead_code, reason = "each test program uses its own part")]
 
+use std::cell::RefCell;
+use std::future::poll_fn;
+use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
 use tokio::runtime::{Builder, Runtime};
@@ -60,4 +63,18 @@ async fn metered<R>(units: usize, call: impl FnOnce() -> R) -> (R, usize) {
     let spent = units - spend(FULL_BUDGET);
     yield_now().await;
     (result, spent)
+}
+
+/// As [`in_runtime`], on the only worker of a new multi-thread runtime. The future need not be `Send`.
+pub fn on_worker<F: Future<Output = ()> + 'static>(test: impl FnOnce() -> F + Send + 'static) {
+    type Test = Pin<Box<dyn Future<Output = ()>>>;
+    thread_local!(static TEST: RefCell<Option<Test>> = const { RefCell::new(None) });
+
+    let mut builder = Builder::new_multi_thread();
+    let runtime = builder.worker_threads(1).build().unwrap();
+    let task = runtime.spawn(async {
+        TEST.set(Some(Box::pin(test())));
+        poll_fn(|cx| TEST.with_borrow_mut(|test| test.as_mut().unwrap().as_mut().poll(cx))).await;
+    });
+    runtime.block_on(task).unwrap();
 }

@@ -5,13 +5,13 @@ use loom::thread::{JoinHandle, spawn};
 use crate::TryRecvError;
 use crate::checks::TINY;
 use crate::checks::subject::receive_one;
-use crate::queue::{Config, Many, RawQueue};
+use crate::queue::{Config, Many, TypedQueue};
 use crate::sync::Arc;
 
-pub(super) type Shared<T = u32> = Arc<RawQueue<T, Many>>;
+pub(super) type Shared<T = u32> = Arc<TypedQueue<T, Many>>;
 
 pub(super) fn new_queue<T>(config: Config) -> Shared<T> {
-    Arc::new(RawQueue::new(config, usize::MAX))
+    Arc::new(TypedQueue::new(config, usize::MAX))
 }
 
 pub(super) fn push<T>(queue: &Shared<T>, message: T) -> bool {

@@ -46,6 +46,7 @@ fn fenced<R>(result: R, order: Ordering) -> R {
 /// Every atomic that takes part in a handshake has one of these types.
 macro_rules! fenced_atomic {
     ($name:ident($value:ty): $($write:ident),*) => {
+        #[derive(Default)]
         pub(crate) struct $name(loom::sync::atomic::$name);
 
         #[allow(dead_code, reason = "each type is used with its own few calls")]
@@ -62,6 +63,16 @@ macro_rules! fenced_atomic {
             $(pub(crate) fn $write(&self, value: $value, order: Ordering) -> $value {
                 fenced(self.0.$write(value, order), order)
             })*
+
+            pub(crate) fn fetch_update(
+                &self,
+                success: Ordering,
+                failure: Ordering,
+                update: impl FnMut($value) -> Option<$value>,
+            ) -> Result<$value, $value> {
+                let result = self.0.fetch_update(success, failure, update);
+                fenced(result, if result.is_ok() { success } else { failure })
+            }
 
             pub(crate) fn compare_exchange(
                 &self,

@@ -148,7 +148,7 @@ fn done_orders_the_read_before_the_release() {
         let queue = queue_after(1, &[1, 2, 3]);
         let slow = beside(&queue, pop);
         let ours = [pop(&queue).unwrap(), pop(&queue).unwrap()];
-        queue.consumer().release_memory();
+        queue.consumer().raw().release_memory();
         assert_eq!(
             sorted(ours.into_iter().chain(slow.join().unwrap())),
             [1, 2, 3]
@@ -171,7 +171,7 @@ fn marks_order_a_skipped_sender_before_the_release() {
                 assert!(push(queue, 1));
                 queue.close();
                 let received = drain(queue).len();
-                queue.consumer().release_memory();
+                queue.consumer().raw().release_memory();
                 received
             });
             let sent = send(&queue);
@@ -192,7 +192,7 @@ fn marks_order_a_slot_given_up_before_the_release() {
             assert!(push(queue, MESSAGE));
             queue.close();
             let received = drain(queue).len();
-            queue.consumer().release_memory();
+            queue.consumer().raw().release_memory();
             received
         });
         let sent = queue.push_many(&mut Batch::new(&mut vec![MESSAGE; 2]), 2);

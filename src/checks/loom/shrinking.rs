@@ -10,7 +10,7 @@ use crate::checks::subject::{bare, root};
 use crate::checks::{TINY, segments_of};
 
 fn shrink(queue: &Shared) {
-    queue.consumer().release_memory();
+    queue.consumer().raw().release_memory();
 }
 
 #[test]
