@@ -78,14 +78,27 @@ pub(crate) fn lock_with_room<S, E>(
             return guard;
         }
         drop(guard);
-        let mut larger = VecDeque::with_capacity((2 * capacity).max(4));
-        // Declared last, so that the lock is released before either buffer is freed.
-        let mut guard = lock(mutex);
-        let list = list(&mut guard);
-        if list.capacity() < larger.capacity() {
-            larger.append(list);
-            mem::swap(list, &mut larger);
+        grow(mutex, &list, capacity);
+    }
+}
+
+/// Makes the `list` inside `mutex`, which the caller has not locked, larger than `capacity`.
+#[cold]
+pub(crate) fn grow<S, E>(
+    mutex: &Mutex<S>,
+    list: impl Fn(&mut S) -> &mut VecDeque<E>,
+    capacity: usize,
+) {
+    let mut larger = VecDeque::with_capacity((2 * capacity).max(4));
+    // Declared last, so that the lock is released before either buffer is freed.
+    let mut guard = lock(mutex);
+    let list = list(&mut guard);
+    if list.capacity() < larger.capacity() {
+        // `append` would be several times as much code, for each type of message.
+        while let Some(element) = list.pop_front() {
+            larger.push_back(element);
         }
+        mem::swap(list, &mut larger);
     }
 }
 

@@ -65,7 +65,7 @@ impl Core<'_> {
     }
 
     /// Waits in the semaphore until the credits are granted, which the caller then accepts.
-    #[inline(never)]
+    #[inline(always)]
     fn poll_grant(self, wait: &mut Wait, waker: &Waker) -> Attempt<()> {
         self.leave_standby(wait);
         let is_open = self.ensure_open();

@@ -23,6 +23,10 @@ const PERMIT: u64 = 2;
 pub(super) struct Admission(AtomicU64);
 
 impl Admission {
+    pub(super) fn permits(&self) -> usize {
+        (self.0.load(SeqCst) / PERMIT) as usize
+    }
+
     /// Counts `permits` in, unless the channel is closed.
     pub(super) fn enter(&self, permits: usize) -> bool {
         let more = |word: u64| (word & CLOSED == 0).then(|| word + permits as u64 * PERMIT);
@@ -34,11 +38,6 @@ impl<'a> Core<'a> {
     /// Refuses new sends, and says whether this call was the first to. Permits still deliver.
     pub(crate) fn close(self) -> bool {
         let before = self.admission.0.fetch_or(CLOSED, SeqCst);
-        if before >= PERMIT {
-            self.wake_for_backlog();
-        } else {
-            self.close_queue();
-        }
         let is_first = before & CLOSED == 0;
         if is_first {
             match self.rendezvous() {
@@ -48,6 +47,12 @@ impl<'a> Core<'a> {
                 None => self.semaphore.close(),
             }
             self.closing.notify_all();
+        }
+        // Receivers come last, because tokio's would run only after the senders.
+        if before >= PERMIT {
+            self.wake_for_backlog();
+        } else {
+            self.close_queue();
         }
         is_first
     }

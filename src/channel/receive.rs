@@ -11,7 +11,7 @@ use super::state::{Channel, Core};
 use crate::attempt::Signalling::{self, Signalled};
 use crate::attempt::{Attempt, Failure, would_block};
 use crate::queue::{Consumer, RawConsumer, Receivers};
-use crate::signal::{Deadline, Registration};
+use crate::signal::{Budget, Deadline, Registration};
 
 /// Where a receive puts what it gets.
 pub(crate) trait Destination<T, R: Receivers> {
@@ -128,13 +128,17 @@ impl<'a, T, R: Receivers, D: Destination<T, R>> Receive<'a, T, R, D> {
     #[inline(always)]
     pub(crate) fn poll(mut self, waiter: Waiter<'_>, waker: &Waker) -> Attempt<usize> {
         let core = self.channel.core();
+        let budget = if R::SOLE {
+            Budget::Cooperative
+        } else {
+            core.receive_budget
+        };
         if self.into.wanted_len() == 0 {
             // As in tokio, this spends a unit, and leaves an earlier waker in place.
-            return core.receive_budget.spend(waker).map(|()| 0);
-        }
-        let Some(unit) = core.receive_budget.take_unit(waker) else {
+            return budget.spend(waker).map(|()| 0);
+        } else if budget.check(waker).is_err() {
             return core.yield_receive(waiter, waker);
-        };
+        }
         let is_clear = waiter.gate.is_clear_of(waiter.registration);
         let outcome = if is_clear && self.attempt_fast(Signalled) {
             *waiter.registration = Registration::Nowhere;
@@ -143,7 +147,7 @@ impl<'a, T, R: Receivers, D: Destination<T, R>> Receive<'a, T, R, D> {
             self.poll_without_budget(waiter, waker)
         };
         if !would_block(&outcome) {
-            unit.spend();
+            _ = budget.spend(waker);
         }
         outcome
     }
@@ -173,8 +177,6 @@ impl<T, R: Receivers, D: Destination<T, R>> AnyReceive for Receive<'_, T, R, D> 
     fn attempt(&mut self, visit: Option<&mut Visit<'_>>) -> Attempt<usize> {
         if let Some((hand_off, visit)) = self.channel.hand_off().zip(visit) {
             self.into.fill_with(|| hand_off.receive(visit))
-        } else if self.consumer.is_idle() {
-            Err(Failure::WouldBlock)
         } else {
             self.into.fill(&mut self.consumer, self.channel.core())
         }

@@ -4,11 +4,11 @@ use std::ops::Deref;
 use std::task::Waker;
 
 use super::receive::{Destination, Receive};
+use super::rendezvous::Visit;
 use super::senders::{SenderHandle, count_in, count_in_if_any, count_out};
 use super::sleep::Waiter;
 use super::state::{Channel, Core, Settings};
 use crate::attempt::Attempt;
-use crate::attempt::Signalling::Unsignalled;
 use crate::queue::{Many, Sole, SoleConsumer};
 use crate::signal::{Deadline, Registration};
 use crate::sync::Arc;
@@ -121,8 +121,8 @@ impl<T> Drop for SharedReceiver<T> {
             return core.semaphore.signal_if_deferred();
         }
         core.drop_last_receiver(self.queue.consumer().raw());
-        if core.lobby.is_some() {
-            drop_all(&mut || self.receive(&mut None).try_now(Unsignalled).is_ok());
+        if let Some(hand_off) = self.hand_off() {
+            drop_all(&mut || hand_off.receive(&mut Visit::passing(hand_off.0)).is_ok());
         }
     }
 }

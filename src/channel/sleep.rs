@@ -32,13 +32,25 @@ impl Core<'_> {
     ) -> Attempt<usize> {
         match self.rendezvous() {
             Some(rendezvous) => receive.attempt(Some(&mut Visit::passing(rendezvous))),
-            None => self.attempt(receive, signalling),
+            None => self.take_and_release(receive, signalling),
         }
     }
 
     /// Takes what there is, and releases its credits.
     #[inline]
-    fn attempt(self, receive: &mut dyn AnyReceive, signalling: Signalling) -> Attempt<usize> {
+    fn attempt(self, receive: &mut dyn AnyReceive) -> Attempt<usize> {
+        match self.queue.is_idle() {
+            true => Err(Failure::WouldBlock),
+            false => self.take_and_release(receive, Signalled),
+        }
+    }
+
+    #[inline(never)]
+    fn take_and_release(
+        self,
+        receive: &mut dyn AnyReceive,
+        signalling: Signalling,
+    ) -> Attempt<usize> {
         let count = receive
             .attempt(None)
             .map_err(|failure| self.receive_failure(failure))?;
@@ -65,7 +77,7 @@ impl Core<'_> {
             return Visit::poll(rendezvous, receive, waiter, waker);
         }
         self.standby.end_yield(waiter.registration);
-        let attempt = || self.attempt(receive, Signalled);
+        let attempt = || self.attempt(receive);
         let outcome = waiter.gate.poll(waiter.registration, waker, attempt);
         if would_block(&outcome) {
             // A sender that stands by can refill the channel before more receivers go to sleep.
@@ -87,7 +99,7 @@ impl Core<'_> {
             return Visit::block(rendezvous, receive, deadline);
         }
         let attempt = |receive: &mut dyn AnyReceive| {
-            let outcome = self.attempt(receive, Signalled);
+            let outcome = self.attempt(receive);
             outcome.inspect_err(|_| self.semaphore.signal_if_deferred())
         };
         let outcome = attempt(receive);
@@ -112,8 +124,10 @@ impl Core<'_> {
 
     #[inline]
     fn before_sleep(self, receive: &mut dyn AnyReceive) {
-        let are_more_coming = || self.semaphore.has_senders();
-        receive.consumer().before_sleep(are_more_coming);
+        if self.queue.may_have_unused_memory() {
+            let are_more_coming = self.semaphore.has_senders();
+            receive.consumer().before_sleep(are_more_coming);
+        }
     }
 
     /// For a receive that has no budget left.
@@ -125,7 +139,7 @@ impl Core<'_> {
             self.stop_receiving(Waiter { gate, registration });
         }
         // The standby is for a lone receiver that its senders can outrun. They cannot if they take
-        // turns, and outnumber the capacity.
+        // turns and outnumber the capacity, as they do at any rendezvous.
         let is_crowded = match self.semaphore.capacity() {
             Some(1..) if self.semaphore.fairness == Fairness::Unfair => false,
             capacity => capacity.is_some_and(|capacity| self.sender_count().max(1) > capacity),

@@ -48,10 +48,10 @@ impl Settings {
 /// The gate is beside the tail, because a receiver that goes to sleep needs both.
 #[repr(C)]
 pub(crate) struct Channel<T, R: Receivers> {
-    /// Only a rendezvous has these.
-    parcels: Option<Box<Parcels<T>>>,
     pub(super) state: State,
     pub(super) queue: TypedQueue<T, R>,
+    /// Only a rendezvous has these.
+    parcels: Option<Box<Parcels<T>>>,
 }
 
 #[derive(Default)]
@@ -79,6 +79,8 @@ pub(crate) struct State {
     pub(super) has_unsignalled: AtomicBool,
     pub(super) send_budget: Budget,
     pub(super) is_sole: bool,
+    /// It spares the other channels a look at the cache line of `lobby`.
+    is_rendezvous: bool,
     /// Where receives wait. Each message wakes one.
     pub(super) receiving: Gate,
 }
@@ -94,6 +96,7 @@ impl State {
             semaphore: Semaphore::new(settings.unit, settings.capacity, settings.fairness),
             send_budget: settings.budget,
             is_sole,
+            is_rendezvous,
             ..Self::default()
         }
     }
@@ -148,7 +151,7 @@ impl<'a> Core<'a> {
     /// `None` unless the channel is one.
     #[inline]
     pub(super) fn rendezvous(self) -> Option<Rendezvous<'a>> {
-        let lobby = self.state.lobby.as_deref()?;
+        let lobby = self.is_rendezvous.then(|| self.state.lobby.as_deref())??;
         Some(Rendezvous { core: self, lobby })
     }
 

@@ -24,19 +24,19 @@ impl Core<'_> {
     pub(super) fn after_signalled_sends(self, sent: usize, is_sole: bool) {
         self.standby.notify();
         if self.receiving.has_waiters() || (!is_sole && self.polling.has_waiters()) {
-            self.wake_for_sends(sent);
+            if !is_sole {
+                self.wake_for_sends(sent);
+            } else if self.is_wanted_len_reached() {
+                // As in tokio, a panic of the waker reaches the sender. The message is already sent.
+                self.receiving.wake_one().resume();
+            }
         }
     }
 
     #[inline(never)]
     fn wake_for_sends(self, sent: usize) {
-        if !self.is_sole {
-            let earlier = self.take_unsignalled().then(|| self.len());
-            self.wake_receivers(sent.max(earlier.unwrap_or(0)));
-        } else if self.is_wanted_len_reached() {
-            // As in tokio, a panic of the waker reaches the sender. The message is already sent.
-            self.receiving.notify(1).resume();
-        }
+        let earlier = self.take_unsignalled().then(|| self.len());
+        self.wake_receivers(sent.max(earlier.unwrap_or(0)));
     }
 
     /// Wakes the receivers that this many new messages call for.
@@ -69,7 +69,7 @@ impl Core<'_> {
         self.has_unsignalled.load(SeqCst) && self.has_unsignalled.swap(false, SeqCst)
     }
 
-    /// Follows whatever may have made [`Self::is_held_up`] true, other than a send.
+    /// Follows whatever may have made [`Self::is_batch_due`] true, other than a send.
     #[inline]
     pub(super) fn wake_batch_if_due(self) {
         // SeqCst: pairs with `want_len`.
@@ -92,11 +92,15 @@ impl Core<'_> {
     fn is_wanted_len_reached(self) -> bool {
         // SeqCst: pairs with `want_len`.
         let wanted = self.wanted_len.load(SeqCst) as usize;
-        wanted <= 1 || self.queue.len() >= wanted || self.is_held_up()
+        wanted <= 1 || self.is_batch_due(self.queue.len(), wanted)
     }
 
-    /// Whether more messages may never come unless some are received.
-    pub(crate) fn is_held_up(self) -> bool {
-        self.is_closed() || self.semaphore.has_waiters() || self.semaphore.available() == 0
+    /// Whether `queued` messages are the `wanted` number, or more may never come unless some are
+    /// received. A send in progress does not make the channel full: it looks here when it is done.
+    pub(crate) fn is_batch_due(self, queued: usize, wanted: usize) -> bool {
+        let semaphore = &self.semaphore;
+        let held = || queued + self.admission.permits() + semaphore.open_grants();
+        let is_full = || semaphore.capacity().is_some() && semaphore.exceeds_capacity(held() + 1);
+        queued >= wanted || self.is_closed() || semaphore.has_waiters() || is_full()
     }
 }

@@ -20,7 +20,8 @@ use crate::error::SendError;
 /// `poll_flush` gives back whatever is reserved, so a flushed sink keeps no other sender out. If it
 /// had been ready, `start_send` still succeeds. When others have filled the channel meanwhile, the sink
 /// keeps that one message, and its next `poll_ready`, `poll_flush` or `poll_close` waits until it is
-/// sent, or hands it back if the channel closes. A sink that is dropped first puts it past the capacity.
+/// sent, or hands it back if the channel closes. A sink that is dropped first puts it past the capacity,
+/// and drops it only if the channel has closed.
 ///
 /// # Panics
 ///

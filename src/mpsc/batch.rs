@@ -41,7 +41,7 @@ impl<T> Destination<T, Sole> for AtLeast {
             self.found = consumer.len();
         }
         if self.found < self.len {
-            if !core.is_held_up() {
+            if !core.is_batch_due(self.found, self.len) {
                 return Err(Failure::WouldBlock);
             }
             // Whatever was sent before the channel filled or closed is counted.
@@ -93,13 +93,9 @@ impl BatchTimer {
         limit: usize,
         max_wait: Duration,
     ) {
-        if limit == 0
-            || !Self::wait(receiver, 1)
-                .await
-                .is_ok_and(|found| found < limit)
-            || receiver.core().is_held_up()
-        {
-            return;
+        match Self::wait(receiver, 1).await {
+            Ok(found) if !receiver.core().is_batch_due(found, limit) => {}
+            _ => return,
         }
         let now = tokio::time::Instant::now();
         // tokio's timer would overflow on a time that is too far off, and nobody waits for 30 years.

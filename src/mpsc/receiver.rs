@@ -130,7 +130,9 @@ macro_rules! receiver_common {
                 limit: usize,
                 max_wait: Duration,
             ) -> usize {
-                self.1.until_due(&mut self.0, limit, max_wait).await;
+                if limit > 0 {
+                    self.1.until_due(&mut self.0, limit, max_wait).await;
+                }
                 self.recv_many(buffer, limit).await
             }
 

@@ -9,7 +9,7 @@ use std::ptr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 use super::consumer::RawConsumer;
-use super::end::{CLOSED, SEALED, cycle_of};
+use super::end::{CLOSED, cycle_of};
 use super::segment::Claim;
 use super::slot::Slot;
 use super::step::Step;
@@ -58,22 +58,16 @@ impl RawConsumer<'_> {
                 return None;
             }
             self.move_head(ticket, 1, is_sole);
-        } else if !slot.has_message() && !self.wait_or_skip(&slot, &mut { PAUSES_BEFORE_SKIP }) {
+        } else if !slot.has_message()
+            && !self
+                .reborrow()
+                .wait_or_skip(&slot, &mut { PAUSES_BEFORE_SKIP })
+        {
             // SAFETY: the slot is ours, and skipped.
             unsafe { slot.leave(1, is_sole) };
             return None;
         }
         Some(claim)
-    }
-
-    /// Whether the queue is empty and open, and no sender has lately been seen running.
-    #[inline]
-    pub(super) fn is_idle(&self) -> bool {
-        let head = self.queue.head.word();
-        Step::ReceiverReadCycle.reached();
-        let is_idle = !self.queue.lag.is_on() && head == self.queue.tail_word() & !SEALED;
-        Step::ReceiverReadTail.reached();
-        is_idle
     }
 
     /// Claims the ticket of the oldest message, provided that more than `keep` are queued. The slot
@@ -84,7 +78,7 @@ impl RawConsumer<'_> {
             let claim = self.claim(1, keep)?;
             // SAFETY: the claim won this ticket.
             let slot = unsafe { claim.first_slot() };
-            if slot.has_message() || self.wait_or_skip(&slot, &mut pauses) {
+            if slot.has_message() || self.reborrow().wait_or_skip(&slot, &mut pauses) {
                 return Ok(claim);
             }
             // SAFETY: the slot is ours, and skipped.
@@ -111,7 +105,7 @@ impl RawConsumer<'_> {
             // SAFETY: the claim won this ticket.
             let slot = unsafe { claim.first_slot() };
             let count = match slot.messages_in_reach() {
-                0 => usize::from(self.wait_or_skip(&slot, pauses)),
+                0 => usize::from(self.reborrow().wait_or_skip(&slot, pauses)),
                 sent => sent.min((claim.tickets.end - claim.tickets.start) as usize),
             };
             claim.tickets.start += count.max(1) as u64;
@@ -175,7 +169,7 @@ impl RawConsumer<'_> {
             }
             // SAFETY: the ticket lies in this span, and a sole receiver owns it.
             let slot = unsafe { span.slot(ticket) };
-            if slot.has_message() || self.wait_or_skip(&slot, &mut pauses) {
+            if slot.has_message() || self.reborrow().wait_or_skip(&slot, &mut pauses) {
                 return Ok(slot);
             }
             self.move_head(ticket, 1, true);
@@ -300,8 +294,8 @@ impl RawConsumer<'_> {
     }
 
     /// See [`Slot::wait_or_skip`].
-    #[inline]
-    fn wait_or_skip(&self, slot: &Slot, pauses: &mut u32) -> bool {
+    #[cold]
+    fn wait_or_skip(self, slot: &Slot, pauses: &mut u32) -> bool {
         // Catching a sender in mid-send shows that one is running beside us.
         self.queue.lag.start();
         let has_message = slot.wait_or_skip(pauses);

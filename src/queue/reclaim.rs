@@ -59,12 +59,15 @@ impl RawConsumer<'_> {
 
     /// For a receiver that has found the queue empty, and is going to sleep. The memory is kept if
     /// more messages are known to be `on_their_way`.
-    #[inline]
-    pub(crate) fn before_sleep(&mut self, on_their_way: impl FnOnce() -> bool) {
-        let pool = &self.queue.pool;
-        if pool.block_bytes() > IDLE_BYTES && self.queue.is_empty() && !on_their_way() {
-            let for_trickle = pool.slot_type.steady_bytes(pool.slot_type.smallest);
-            self.tidy(for_trickle.max(IDLE_BYTES));
+    pub(crate) fn before_sleep(&mut self, on_their_way: bool) {
+        let slots = self.queue.pool.slot_type;
+        if self.queue.is_empty() {
+            let kept_slots = if on_their_way {
+                slots.streaming
+            } else {
+                slots.smallest
+            };
+            self.tidy(slots.steady_bytes(kept_slots).max(IDLE_BYTES));
         }
     }
 

@@ -4,11 +4,12 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use super::config::Config;
 use super::consumer::RawConsumer;
-use super::end::{CLOSED, End, cycle_of};
+use super::end::{CLOSED, End, SEALED, cycle_of};
 use super::pool::Pool;
 use super::sizing::Load;
-use super::slot_type::SlotType;
+use super::slot_type::{IDLE_BYTES, SlotType};
 use super::stats::Stats;
+use super::step::Step;
 use crate::pacing::{Backoff, Lag};
 use crate::sync::{AtomicBool, AtomicU64};
 
@@ -35,9 +36,9 @@ pub(crate) struct RawQueue {
     pub(super) pool: Pool,
 
     pub(super) head: End,
+    pub(super) lag: Lag,
     /// A cycle that the tail has reached. Up to it, receivers leave the tail's cache line alone.
     pub(super) known_tail: AtomicU64,
-    pub(super) lag: Lag,
     pub(super) head_backoff: Backoff,
 }
 
@@ -97,6 +98,22 @@ impl RawQueue {
     pub(crate) fn is_empty(&self) -> bool {
         // Head first, so that true means that there was an instant with nothing queued.
         self.head.word() >= cycle_of(self.tail_word())
+    }
+
+    /// Whether the queue is empty and open, and no sender has lately been seen running.
+    #[inline]
+    pub(crate) fn is_idle(&self) -> bool {
+        let head = self.head.word();
+        Step::ReceiverReadCycle.reached();
+        let is_idle = !self.lag.is_on() && head == self.tail_word() & !SEALED;
+        Step::ReceiverReadTail.reached();
+        is_idle
+    }
+
+    /// If not, [`RawConsumer::before_sleep`] would do nothing.
+    #[inline]
+    pub(crate) fn may_have_unused_memory(&self) -> bool {
+        self.pool.has_retired() || self.pool.block_bytes() > IDLE_BYTES
     }
 
     #[cold]

@@ -148,7 +148,7 @@ impl<T, R: Receivers> Consumer<'_, T, R> {
     /// Whether a receive would at once say `WouldBlock`. If so, this has done all that it would do.
     #[inline(always)]
     pub(crate) fn is_idle(&mut self) -> bool {
-        let is_idle = self.raw().is_idle();
+        let is_idle = self.raw().queue.is_idle();
         if is_idle {
             self.raw()
                 .after_finding_empty(TypedQueue::<T, R>::SLOT_TYPE);

@@ -29,8 +29,6 @@ const CREDIT: u64 = 4;
 #[derive(Default)]
 #[repr(C)]
 pub(crate) struct Semaphore {
-    /// Made by the first sender that waits.
-    pub(super) line: OnceLock<Box<Line>>,
     pub(super) unit: Unit,
     pub(crate) fairness: Fairness,
     /// An unsignalled receive has released credits that waiters could use.
@@ -39,14 +37,17 @@ pub(crate) struct Semaphore {
     pub(super) is_watched: AtomicBool,
     /// Only counts of messages go here, so it never overflows.
     pub(super) released: AtomicU64,
+    /// Made by the first sender that waits.
+    pub(super) line: OnceLock<Box<Line>>,
 
     pub(super) capacity: AtomicUsize,
     pub(super) largest_capacity: AtomicUsize,
     /// Held while the capacity and `taken` disagree.
     pub(super) resizing: Mutex<()>,
-    gap: [u64; 3],
+    gap: [u64; 2],
 
-    /// Credits that waiters have accepted or returned, less those that they hold without a grant.
+    /// Credits that waiters have accepted or returned, less those that they hold without a grant. With
+    /// the line's `granted` it gives the open grants, which a sole receiver waits for before it ends.
     pub(super) settled: AtomicU64,
     /// A signed number, which wraps.
     taken: AtomicU64,
@@ -76,8 +77,32 @@ impl Semaphore {
         }
     }
 
-    /// Takes as many credits as no waiter in the line needs, up to `most`, if that is at least `least`.
+    /// Takes exactly `wanted` credits. This is the fast path of [`Self::try_acquire`].
     #[inline(always)]
+    pub(crate) fn try_acquire_whole(&self, wanted: usize) -> Attempt<()> {
+        if self.is_unbounded {
+            return Ok(());
+        }
+        // Acquire: see `try_acquire`.
+        let (taken, known) = (self.taken(), self.known_released.load(Acquire));
+        if known.wrapping_sub(taken) as i64 >= wanted as i64 {
+            if !self.has_line.load(Relaxed) && self.try_take(taken, wanted as i64) {
+                return Ok(());
+            }
+        } else if wanted == 1 && self.released() == known {
+            return Err(Failure::WouldBlock);
+        }
+        self.try_acquire_slowly(wanted)
+    }
+
+    #[inline(never)]
+    fn try_acquire_slowly(&self, wanted: usize) -> Attempt<()> {
+        let acquired = self.try_acquire(wanted, wanted).map(drop);
+        acquired.or_else(|_| self.try_go_alone(wanted))
+    }
+
+    /// Takes as many credits as no waiter in the line needs, up to `most`, if that is at least `least`.
+    #[inline]
     pub(crate) fn try_acquire(&self, least: usize, most: usize) -> Attempt<usize> {
         if self.is_unbounded {
             return Ok(most);
@@ -120,7 +145,7 @@ impl Semaphore {
         if signalling == Signalled && self.has_waiters() {
             self.hand_to_waiters(count as i64);
         } else if self.released.fetch_add(count as u64 * CREDIT, SeqCst) & WAITING != 0 {
-            // SeqCst, above: see the top of the file. AcqRel: pairs with `hand_to_waiters`.
+            // SeqCst, above: see the top of the file. AcqRel: pairs with `recount_and_serve`.
             match signalling {
                 Signalled => self.signal(),
                 _ => _ = self.is_deferred.swap(true, AcqRel),
@@ -144,7 +169,7 @@ impl Semaphore {
         let Some(capacity) = self.capacity() else {
             return usize::MAX;
         };
-        let mut free = self.free_at(self.taken());
+        let mut free = self.free();
         if free > 0 && self.has_line.load(Relaxed) {
             free = self.beyond_line(free);
         }
@@ -175,6 +200,11 @@ impl Semaphore {
         self.free_at(self.taken.fetch_sub(credits as u64, SeqCst)) + credits
     }
 
+    /// What the counters hold.
+    pub(super) fn free(&self) -> i64 {
+        self.free_at(self.taken())
+    }
+
     #[inline]
     pub(super) fn free_at(&self, taken: u64) -> i64 {
         self.released().wrapping_sub(taken) as i64
@@ -184,8 +214,8 @@ impl Semaphore {
     #[inline]
     pub(super) fn try_take(&self, taken: u64, credits: i64) -> bool {
         let more = taken.wrapping_add(credits as u64);
-        // SeqCst: pairs with `taken`, also as the second look of a receiver that waits until this is full.
-        let outcome = self.taken.compare_exchange(taken, more, SeqCst, Relaxed);
+        // AcqRel: pairs with `taken`.
+        let outcome = self.taken.compare_exchange(taken, more, AcqRel, Relaxed);
         outcome.is_ok()
     }
 

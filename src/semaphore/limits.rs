@@ -20,24 +20,15 @@ impl Semaphore {
             .map_or(usize::MAX, |_| self.largest_capacity.load(Relaxed))
     }
 
-    pub(super) fn exceeds_capacity(&self, wanted: usize) -> bool {
+    pub(crate) fn exceeds_capacity(&self, wanted: usize) -> bool {
         // SeqCst: pairs with `resize`, which misses a new waiter only if that waiter sees its capacity.
+        // The same goes for a receiver that waits until the channel is full.
         wanted > self.capacity.load(SeqCst)
     }
 
-    /// Takes exactly `wanted` credits. A weight above the capacity gets them if none is in use.
-    #[inline]
-    pub(crate) fn try_acquire_whole(&self, wanted: usize) -> Attempt<()> {
-        match self.try_acquire(wanted, wanted) {
-            Err(_) if wanted > 1 && self.unit == Unit::Weight && self.exceeds_capacity(wanted) => {
-                self.try_go_alone(wanted)
-            }
-            outcome => outcome.map(drop),
-        }
-    }
-
-    #[cold]
-    fn try_go_alone(&self, wanted: usize) -> Attempt<()> {
+    /// Takes a weight above the capacity, if no credit is in use.
+    pub(super) fn try_go_alone(&self, wanted: usize) -> Attempt<()> {
+        ready_if(self.unit == Unit::Weight && self.exceeds_capacity(wanted))?;
         let _resizing = lock(&self.resizing);
         let taken = self.taken();
         let is_unused = self.free_at(taken) == self.capacity.load(Relaxed) as i64;

@@ -67,11 +67,9 @@ impl Semaphore {
     #[inline(never)]
     pub(super) fn hand_to_waiters(&self, credits: i64) {
         let waiters = lock(&self.line().waiters);
-        // AcqRel: pairs with `release`, so that we see the credits of every call that set the flag.
-        if self.is_deferred.load(Relaxed) && self.is_deferred.swap(false, AcqRel) {
-            self.recount_and_serve(waiters, credits);
-        } else {
-            self.serve(waiters, credits, 0);
+        match self.is_deferred.load(Relaxed) {
+            true => self.recount_and_serve(waiters, credits),
+            false => self.serve(waiters, credits, 0),
         }
     }
 
@@ -85,23 +83,26 @@ impl Semaphore {
     /// As `signal`, if an unsignalled receive has left that to be done.
     #[inline]
     pub(crate) fn signal_if_deferred(&self) {
-        if self.is_deferred.load(Relaxed) && self.has_waiters() {
-            self.hand_to_waiters(0);
+        if self.is_deferred.load(Relaxed) {
+            self.signal();
         }
     }
 
     /// As `serve`, with whatever the counters hold besides.
     pub(super) fn recount_and_serve(&self, waiters: Locked<'_>, credits: i64) {
+        // AcqRel: pairs with `release`, so that we see the credits of every call that set the flag.
+        let was_deferred = self.is_deferred.load(Relaxed) && self.is_deferred.swap(false, AcqRel);
         if waiters.fair.is_empty() {
-            self.serve(waiters, credits, i64::MAX);
+            // A waiter is invited even if running senders have taken it all, so that it cannot starve.
+            self.serve(waiters, credits, self.free().max(was_deferred.into()));
         } else {
             self.serve(waiters, credits + self.take_free(), 0);
         }
     }
 
-    /// Adds `credits`, and wakes the line from the front for as long as there are enough. What is left
-    /// when it is empty goes back to the counters, and invites as many unfair waiters, besides
-    /// `invitations` for credits that are there already. This follows every change to the waiters.
+    /// Adds `credits`, and wakes the line from the front for as long as there are enough. Once it is
+    /// empty, what is left goes to [`Self::invite`]. This follows every change to the waiters.
+    #[inline]
     pub(super) fn serve<'a>(
         &'a self,
         mut waiters: Locked<'a>,
@@ -111,28 +112,27 @@ impl Semaphore {
         let line = self.line();
         loop {
             let mut balance = waiters.balance + mem::take(&mut credits);
-            let mut waker = self.grant_first(line, &mut waiters, &mut balance);
+            let is_due = self.is_first_due(&waiters, &mut balance);
+            let first = is_due.then(|| waiters.fair.pop_first()).flatten();
+            let waker = first.and_then(|first| {
+                balance -= first.request as i64;
+                line.count_granted(first.request);
+                // Release: pairs with `is_served`.
+                line.served_below.store(first.id + 1, Release);
+                first.waker
+            });
             let mut is_more_due = self.is_first_due(&waiters, &mut balance);
-            let mut unused_memory = None;
-            if waiters.fair.is_empty() {
-                invitations = invitations.saturating_add(balance.max(0));
-                invitations = invitations.min(self.add_free(mem::take(&mut balance)));
-                if waker.is_none() && invitations > 0 {
-                    waker = waiters.unfair.pop_first().and_then(|first| first.waker);
-                    invitations -= 1;
-                }
-                is_more_due = invitations > 0 && !waiters.unfair.is_empty();
-                self.update_flags(&mut waiters);
-                let Waiters { fair, unfair, .. } = &mut *waiters;
-                unused_memory = Some((fair.take_unused_memory(), unfair.take_unused_memory()));
-            }
             // It seldom changes, and a write would move a second cache line.
             if waiters.balance != balance {
                 waiters.balance = balance;
             }
-            drop(waiters);
+            if waiters.fair.is_empty() {
+                invitations = self.invite(waiters, invitations);
+                is_more_due = invitations > 0;
+            } else {
+                drop(waiters);
+            }
             waker.map(StoredWaker::wake);
-            drop(unused_memory);
             if !is_more_due {
                 return;
             }
@@ -140,24 +140,29 @@ impl Semaphore {
         }
     }
 
-    /// Takes the first waiter out of the line with its credits, if `balance` is enough.
-    #[inline]
-    fn grant_first(
-        &self,
-        line: &Line,
-        waiters: &mut Waiters,
-        balance: &mut i64,
-    ) -> Option<StoredWaker> {
-        let first = self
-            .is_first_due(waiters, balance)
-            .then(|| waiters.fair.pop_first())??;
-        *balance -= first.request as i64;
-        line.count_granted(first.request);
-        // Release: pairs with `is_served`.
-        line.served_below.store(first.id + 1, Release);
-        first.waker
+    /// With the line empty, moves its credits back to the counters. Each that is not owed
+    /// invites an unfair waiter, and `invitations` more are. Sends one, and returns how many are left.
+    #[inline(never)]
+    fn invite(&self, mut waiters: Locked<'_>, invitations: i64) -> i64 {
+        let balance = mem::take(&mut waiters.balance);
+        let free = self.add_free(balance);
+        let invitations = (invitations + balance.max(0)).min(free.max(invitations));
+        let invitations = invitations.min(waiters.unfair.len() as i64);
+        let invited = (invitations > 0).then(|| waiters.unfair.pop_first());
+        self.update_flags(&mut waiters);
+        let _unused_memory = (
+            waiters.fair.take_unused_memory(),
+            waiters.unfair.take_unused_memory(),
+        );
+        drop(waiters);
+        invited
+            .flatten()
+            .and_then(|first| first.waker)
+            .map(StoredWaker::wake);
+        (invitations - 1).max(0)
     }
 
+    /// For a weight above the capacity, this moves what the counters hold into `balance`.
     #[inline]
     fn is_first_due(&self, waiters: &Waiters, balance: &mut i64) -> bool {
         waiters.fair.first().is_some_and(|wanted| {
@@ -203,8 +208,7 @@ impl Semaphore {
     /// The credits that messages and senders hold, or `None` if there is no bound.
     pub(crate) fn credits_in_use(&self) -> Option<usize> {
         let waiters = self.line.get().map(|line| lock(&line.waiters));
-        let free =
-            self.free_at(self.taken()) + waiters.as_ref().map_or(0, |waiters| waiters.balance);
+        let free = self.free() + waiters.as_ref().map_or(0, |waiters| waiters.balance);
         Some(usize::try_from(self.capacity()? as i64 - free).unwrap_or(0))
     }
 

@@ -3,8 +3,8 @@
 //! It has two modes. While nobody waits, the free credits are the difference of two `counters`, one
 //! for each end of the channel. While senders wait in the `line`, the credits live there, under its
 //! lock: a sender joins the back, and a receiver *grants* its credit to the front and wakes that
-//! waiter, which *accepts* it when it next runs. Neither touches a counter then, so a crowded channel
-//! moves one cache line between cores and not three.
+//! waiter, which *accepts* it when it next runs. The counters are then only read, so a crowded
+//! channel moves one cache line between cores and not three.
 //!
 //! ```text
 //! the sender waits   poll -> join                  (wait.rs)

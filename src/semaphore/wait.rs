@@ -78,9 +78,9 @@ impl Semaphore {
                 return Err(Failure::WouldBlock);
             }
             Stage::InLine(id, _) => self.poll_place(wait, id, StoredWaker::new(waker))?,
-            Stage::Unfair(id) if self.try_acquire(1, 1).is_ok() => {
+            Stage::Unfair(id) if self.try_acquire_whole(1).is_ok() => {
                 self.hold(wait);
-                self.leave_unfair(id, 0);
+                self.leave_unfair(id, false);
             }
             _ if wait.is_fair(self.fairness) => self.join(wait, StoredWaker::new(waker))?,
             _ => self.wait_unfairly(wait, StoredWaker::new(waker))?,
@@ -92,7 +92,10 @@ impl Semaphore {
     /// Succeeds if the waiter is served at once.
     fn join(&self, wait: &mut Wait, waker: StoredWaker) -> Attempt<()> {
         let mut waiters = lock_with_room(&self.line().waiters, |waiters| waiters.fair.buffer());
-        if wait.stage != Stage::Idle {
+        // Nobody may be served after a close has emptied the line, or `served_below` would cover those.
+        if self.is_closed() {
+            return Err(Failure::Closed);
+        } else if wait.stage != Stage::Idle {
             waiters.rejoins += 1;
         }
         let (is_first, waker_id) = (waiters.fair.is_empty(), waker.id());
@@ -140,14 +143,17 @@ impl Semaphore {
         wait.stage = Stage::Unfair(waiters.unfair.join(None, (), waker));
         self.update_flags(&mut waiters);
         // A credit that was freed since this sender's last try may have found nobody to invite.
-        self.serve(waiters, 0, 1);
-        ready_if(self.is_closed()).and(Err(Failure::Closed))
+        self.serve(waiters, 0, self.free().clamp(0, 1));
+        match self.is_closed() {
+            true => Err(Failure::Closed),
+            false => Err(Failure::WouldBlock),
+        }
     }
 
     /// Whether the waiter is known to have been served, without the lock.
     #[inline]
     fn is_served(&self, id: u64, wait: &Wait) -> bool {
-        // Acquire: pairs with `grant_first`.
+        // Acquire: pairs with `serve`.
         !self.can_refuse(wait) && id < self.line().served_below.load(Acquire)
     }
 
@@ -174,7 +180,7 @@ impl Semaphore {
     pub(crate) fn cancel(&self, wait: &mut Wait) {
         match mem::take(&mut wait.stage) {
             Stage::Idle => {}
-            Stage::Unfair(id) => self.leave_unfair(id, 1),
+            Stage::Unfair(id) => self.leave_unfair(id, true),
             Stage::InLine(id, _) => self.leave_line(id, wait.wanted),
             Stage::Granted => {
                 self.settle(wait.wanted as i64);
@@ -183,20 +189,22 @@ impl Semaphore {
         }
     }
 
-    /// If the waiter had been invited, this many others are.
-    fn leave_unfair(&self, id: u64, invitations: i64) {
+    /// A waiter that is cancelled after its invitation passes that on.
+    fn leave_unfair(&self, id: u64, is_cancelled: bool) {
         let mut waiters = lock(&self.line().waiters);
         let waker = waiters.unfair.remove(id);
-        self.serve(waiters, 0, if waker.is_none() { invitations } else { 0 });
+        let is_passed_on = is_cancelled && waker.is_none() && self.free() > 0;
+        self.serve(waiters, 0, is_passed_on.into());
     }
 
     fn leave_line(&self, id: u64, wanted: usize) {
         let mut waiters = lock(&self.line().waiters);
         let _waker = waiters.fair.remove(id);
         let refusal = waiters.refused.iter().position(|&refused| refused == id);
-        let held = match (refusal, waiters.gathered) {
-            (Some(index), _) => waiters.refused.remove(index).map_or(0, |_| 0),
-            (_, Some((first, credits))) if first == id => credits,
+        let was_refused = refusal.and_then(|index| waiters.refused.remove(index));
+        let held = match waiters.gathered {
+            _ if was_refused.is_some() => 0,
+            Some((first, credits)) if first == id => credits,
             _ if id < self.line().served_below.load(Relaxed) => wanted,
             _ => 0,
         };

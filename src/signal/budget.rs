@@ -5,7 +5,7 @@
 
 use std::task::Waker;
 
-use crate::attempt::{Attempt, Failure};
+use crate::attempt::Attempt;
 
 /// Whether a channel's awaits take part in the budget.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,54 +16,33 @@ pub(crate) enum Budget {
 }
 
 impl Budget {
-    /// `None` means that the task has no unit left and must yield. tokio then wakes it again.
-    #[inline]
-    pub(crate) fn take_unit(self, waker: &Waker) -> Option<Unit> {
-        match self {
-            Self::Cooperative => Unit::take(waker),
-            Self::Ignored => Some(Unit::default()),
-        }
-    }
-
     /// Spends one unit. If there is none, tokio wakes the task again after its yield.
     #[inline]
-    pub(crate) fn spend(self, waker: &Waker) -> Attempt<()> {
-        self.take_unit(waker)
-            .map(Unit::spend)
-            .ok_or(Failure::Yielded)
-    }
-}
-
-/// One unit of the budget, which goes back to the task if it is dropped.
-#[derive(Default)]
-pub(crate) struct Unit {
-    #[cfg(all(feature = "tokio", not(all(test, loom))))]
-    refund: Option<tokio::task::coop::RestoreOnPending>,
-}
-
-impl Unit {
-    #[inline]
-    fn take(_waker: &Waker) -> Option<Self> {
-        Some(Self {
-            #[cfg(all(feature = "tokio", not(all(test, loom))))]
-            refund: match tokio::task::coop::poll_proceed(&mut std::task::Context::from_waker(
-                _waker,
-            )) {
-                std::task::Poll::Ready(refund) => Some(refund),
-                std::task::Poll::Pending => return None,
-            },
-        })
-    }
-
-    /// A caller that does not spend it should let it drop where it stands. Moving it would read two
-    /// freshly written bytes as one word, which stalls the processor.
-    #[inline]
-    pub(crate) fn spend(self) {
+    pub(crate) fn spend(self, _waker: &Waker) -> Attempt<()> {
         #[cfg(all(feature = "tokio", not(all(test, loom))))]
-        if let Some(refund) = self.refund {
+        if self == Self::Cooperative {
+            let cx = &mut std::task::Context::from_waker(_waker);
+            let std::task::Poll::Ready(refund) = tokio::task::coop::poll_proceed(cx) else {
+                return Err(crate::attempt::Failure::Yielded);
+            };
             refund.made_progress();
             // This skips a call to a destructor that now has nothing to do.
             std::mem::forget(refund);
         }
+        Ok(())
+    }
+
+    /// Fails as `spend` does, but spends nothing. It is for a call that may yet have to wait.
+    #[inline]
+    pub(crate) fn check(self, _waker: &Waker) -> Attempt<()> {
+        #[cfg(all(feature = "tokio", not(all(test, loom))))]
+        if !tokio::task::coop::has_budget_remaining() {
+            #[cold]
+            fn spend(budget: Budget, waker: &Waker) -> Attempt<()> {
+                budget.spend(waker)
+            }
+            return spend(self, _waker);
+        }
+        Ok(())
     }
 }

@@ -53,11 +53,12 @@ impl Registration {
 
     #[inline]
     fn will_wake(&self, waker: &Waker) -> bool {
-        match self {
-            Self::Slot(_, id) => *id == WakerId::of(waker),
-            Self::List(listener) => listener.waker().id() == WakerId::of(waker),
-            Self::Nowhere | Self::Standby => false,
-        }
+        let stored = match self {
+            Self::Slot(_, id) => *id,
+            Self::List(listener) => listener.waker().id(),
+            Self::Nowhere | Self::Standby => return false,
+        };
+        stored == WakerId::of(waker)
     }
 }
 
@@ -95,6 +96,13 @@ impl Gate {
         }
     }
 
+    /// As `notify(1)`, for a caller that has seen waiters.
+    #[inline(never)]
+    pub(crate) fn wake_one(&self) -> CaughtPanic {
+        let first = self.slot.take();
+        first.map_or_else(|| self.list.notify(1), StoredWaker::wake)
+    }
+
     #[inline(never)]
     fn wake(&self, count: usize) -> CaughtPanic {
         // Count the list before running any waker, because a waker may register again.
@@ -102,9 +110,7 @@ impl Gate {
         let first = self.slot.take();
         let from_list = listed.min(count as u64 - u64::from(first.is_some()));
         let panic = first.map_or_else(CaughtPanic::default, StoredWaker::wake);
-        (0..from_list)
-            .map_while(|_| self.list.notify_one())
-            .fold(panic, CaughtPanic::or)
+        panic.or(self.list.notify(from_list))
     }
 
     /// Returns the outcome of `attempt`. If that would block, the next event wakes `waker`.
@@ -125,7 +131,7 @@ impl Gate {
                 self.leave(registration);
                 return outcome;
             }
-            if registration.will_wake(waker) {
+            if !registration.is_empty() && registration.will_wake(waker) {
                 return outcome;
             }
             // The clone of a waker need not look like it, so a fresh registration is not compared.
@@ -164,11 +170,8 @@ impl Gate {
     /// make an attempt by itself and, if that succeeds, overwrite its registration with the default.
     #[inline]
     pub(crate) fn is_clear_of(&self, registration: &Registration) -> bool {
-        match registration {
-            Registration::Nowhere => true,
-            Registration::Slot(generation, _) => !self.slot.holds(*generation),
-            Registration::List(_) | Registration::Standby => false,
-        }
+        let is_in_slot = matches!(registration, Registration::Slot(..));
+        registration.is_empty() || is_in_slot && self.is_notified(registration)
     }
 
     #[inline]

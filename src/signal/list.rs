@@ -112,8 +112,15 @@ impl WaitList {
         notified
     }
 
-    /// Wakes the longest waiter. `None` means that there was none.
-    pub(super) fn notify_one(&self) -> Option<CaughtPanic> {
+    /// Wakes up to `count` waiters, the longest first.
+    #[inline(never)]
+    pub(super) fn notify(&self, count: u64) -> CaughtPanic {
+        let panics = (0..count).map_while(|_| self.notify_one());
+        panics.fold(CaughtPanic::default(), CaughtPanic::or)
+    }
+
+    /// `None` means that there was no waiter.
+    fn notify_one(&self) -> Option<CaughtPanic> {
         if self.waiting() == 0 {
             return None;
         }

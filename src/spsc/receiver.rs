@@ -313,9 +313,7 @@ impl<T> Receiver<T> {
         waker: &Waker,
         mut read: impl FnMut(&mut Reader<T>) -> Attempt<usize>,
     ) -> Attempt<usize> {
-        let unit = Budget::Cooperative
-            .take_unit(waker)
-            .ok_or(Failure::Yielded)?;
+        Budget::Cooperative.check(waker)?;
         let mut outcome = Err(Failure::WouldBlock);
         if self.registration.is_empty() {
             outcome = read(&mut self.reader);
@@ -324,7 +322,7 @@ impl<T> Receiver<T> {
             outcome = self.poll_slow(waker, read);
         }
         if !would_block(&outcome) {
-            unit.spend();
+            _ = Budget::Cooperative.spend(waker);
         }
         announce(&self.gates, outcome)
     }

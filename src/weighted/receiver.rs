@@ -14,7 +14,6 @@ use crate::attempt::{Attempt, FromFailure, into_polled_count, polled_message, re
 use crate::channel::{Core, Destination, PendingReceive, SharedReceiver};
 use crate::error::{RecvError, RecvTimeoutError, TryRecvError};
 use crate::queue::{Consumer, Many};
-use crate::semaphore::MAX_CAPACITY;
 use crate::signal::Deadline;
 
 /// The receiving end of a [weighted channel](super::channel()), and a `Stream` of its messages. Clone
@@ -201,16 +200,12 @@ impl<T> Destination<Weighed<T>, Many> for Unloading<'_, T> {
         core: Core<'_>,
     ) -> Attempt<usize> {
         // Room is made before a message is taken, so that a buffer that cannot grow loses none.
-        self.buffer.reserve(1);
-        let (mut count, mut credits, mut weighed) = (0, 0, None);
-        consumer.pop(&mut weighed)?;
-        while let Some(next) = weighed.take() {
-            self.buffer.push(self.scale.unload(next, &mut credits));
-            count += 1;
-            if count < self.limit && credits < MAX_CAPACITY && self.buffer.try_reserve(1).is_ok() {
-                _ = consumer.pop(&mut weighed);
-            }
-        }
+        let wanted = core.queue.len().clamp(1, self.limit);
+        self.buffer.reserve(wanted);
+        let (mut taken, mut credits) = (Vec::new(), 0);
+        let count = consumer.pop_many(&mut taken, wanted)?;
+        let unload = |weighed: Weighed<T>| self.scale.unload(weighed, &mut credits);
+        self.buffer.extend(taken.into_iter().map(unload));
         core.semaphore.adjust(credits as i64);
         Ok(count)
     }

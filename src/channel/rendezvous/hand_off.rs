@@ -9,7 +9,7 @@ use crate::attempt::Signalling::{self, Signalled};
 use crate::attempt::{Attempt, Failure};
 use crate::semaphore::Wait;
 use crate::signal::{Deadline, StoredWaker, ThreadWait};
-use crate::sync::{Mutex, lock, lock_with_room, take_unused_memory};
+use crate::sync::{Mutex, grow, lock, take_unused_memory};
 
 /// The messages that senders have let go of, each with the id of its offer or with `DELIVERED`. They
 /// come and go only under the lobby's lock.
@@ -33,7 +33,7 @@ impl<'a, T> HandOff<'a, T> {
         Ok(())
     }
 
-    #[cold]
+    #[inline(never)]
     pub(crate) fn poll_send(
         &self,
         message: Source<'_, T>,
@@ -62,8 +62,7 @@ impl<'a, T> HandOff<'a, T> {
         let mut thread = ThreadWait::new(&core.state.spin, deadline);
         let (waker, mut lobby) = (StoredWaker::new(thread.waker()), self.lock_to_send());
         core.ensure_open()?;
-        // A blocking receive is certain to take a delivered message, so there is no need to wait for it.
-        if rendezvous.try_enter(&lobby).is_ok() && lobby.blocking_receives > lobby.delivered {
+        if rendezvous.try_enter(&lobby).is_ok() && lobby.is_receipt_certain() {
             self.put(&mut lobby, DELIVERED, message.take());
             rendezvous.unlock(lobby);
             core.after_send(false, Signalled);
@@ -78,7 +77,7 @@ impl<'a, T> HandOff<'a, T> {
             waited = thread.wait(|| ());
         }
         *message = rendezvous
-            .update(|lobby| (lobby.line.remove(id), self.take(id)))
+            .update(|lobby| (lobby.line.remove(id), self.take_back(id)))
             .1;
         // An offer that has left the line without being taken was put out by a close.
         message
@@ -86,28 +85,29 @@ impl<'a, T> HandOff<'a, T> {
             .map_or(Ok(()), |_| waited.and(Err(Failure::Closed)))
     }
 
-    #[cold]
+    #[inline(never)]
     pub(crate) fn receive(&self, visit: &mut Visit<'_>) -> Attempt<T> {
-        let mut lobby = lock(self.0.lobby);
-        let taken = visit
-            .attempt(&mut lobby)
-            .map(|(id, sender)| (self.take(id), sender));
-        let _unused_memory = take_unused_memory(&mut lock(self.1));
-        self.0.unlock(lobby);
-        let (message, sender) = taken?;
-        sender.map(StoredWaker::wake);
-        Ok(message.expect("the lobby has booked a parcel"))
+        let (mut message, mut unused_memory) = (None, None);
+        visit.attempt(&mut |id| {
+            let mut parcels = lock(self.1);
+            // Only offers lie ahead of it, and they are found by their ids.
+            let index = parcels.iter().position(|parcel| parcel.0 == id);
+            message = index.and_then(|index| parcels.swap_remove_front(index));
+            unused_memory = take_unused_memory(&mut parcels);
+        })?;
+        Ok(message.expect("the lobby has booked a parcel").1)
     }
 
     /// Locks the lobby, once both a sender and a parcel can be added without allocating.
     fn lock_to_send(&self) -> Locked<'a> {
         loop {
-            let (lobby, parcels) = (self.0.lock_to_join(), lock(self.1));
-            if parcels.len() < parcels.capacity() {
+            let lobby = self.0.lock_to_join();
+            let full = Some(lock(self.1)).filter(|parcels| parcels.len() == parcels.capacity());
+            let Some(capacity) = full.map(|parcels| parcels.len()) else {
                 return lobby;
-            }
-            drop((parcels, lobby));
-            drop(lock_with_room(self.1, |parcels| parcels));
+            };
+            drop(lobby);
+            grow(self.1, |parcels| parcels, capacity);
         }
     }
 
@@ -118,8 +118,7 @@ impl<'a, T> HandOff<'a, T> {
         }
     }
 
-    /// The oldest parcel with this id.
-    fn take(&self, id: u64) -> Option<T> {
+    fn take_back(&self, id: u64) -> Option<T> {
         let mut parcels = lock(self.1);
         let index = parcels.iter().position(|parcel| parcel.0 == id)?;
         parcels.remove(index).map(|parcel| parcel.1)

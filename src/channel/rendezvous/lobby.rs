@@ -25,7 +25,7 @@ pub(crate) struct Lobby {
     pub(crate) line: WaitQueue<Request>,
     /// The receives that are waiting, and how many of those are blocking calls.
     receives: i64,
-    pub(super) blocking_receives: i64,
+    blocking_receives: i64,
     /// Messages that are sent and not yet received.
     pub(crate) delivered: i64,
     /// Room that permits hold.
@@ -58,6 +58,11 @@ impl Lobby {
     /// Whether any sender is waiting, or has its turn and has yet to run.
     pub(crate) fn has_senders(&self) -> bool {
         !self.line.is_empty() || self.turns > 0
+    }
+
+    /// Whether a message that is delivered now wakes a receive that cannot be dropped.
+    pub(super) fn is_receipt_certain(&self) -> bool {
+        self.blocking_receives == self.receives
     }
 
     pub(super) fn is_offer_due(&self) -> bool {

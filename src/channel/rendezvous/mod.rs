@@ -79,21 +79,21 @@ impl<'a> Rendezvous<'a> {
     ) -> Attempt<()> {
         let (core, fairness) = (self.core, self.core.semaphore.fairness);
         let mut outcome = core.ensure_open().and(Err(Failure::Yielded));
-        if let Some(unit) = core.send_budget.take_unit(waker) {
+        if core.send_budget.check(waker).is_ok() {
             let (mut waker, mut lobby) = (Some(StoredWaker::new(waker)), lock());
             outcome = core
                 .ensure_open()
                 .and_then(|()| lobby.poll(wait, fairness, &mut waker));
             if outcome.is_ok() {
                 use_room(&mut lobby);
-                unit.spend();
             }
             self.unlock(lobby);
         }
         match outcome {
             Err(Failure::WouldBlock) => core.wake_if_unsignalled(),
             Err(Failure::Yielded) if wait.is_fair(fairness) => {}
-            _ => core.stop_sending(wait),
+            Ok(()) => _ = core.send_budget.spend(waker),
+            Err(_) => core.stop_sending(wait),
         }
         outcome
     }

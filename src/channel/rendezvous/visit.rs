@@ -59,8 +59,18 @@ impl<'a> Visit<'a> {
         outcome.or_else(|failure| receive.attempt(Some(&mut visit)).or(Err(failure)))
     }
 
-    /// Books the next message as received. Returns its parcel's id and, for an offer, whom to wake.
-    pub(super) fn attempt(&mut self, lobby: &mut Lobby) -> Attempt<(u64, Option<StoredWaker>)> {
+    /// Books the next message as received, and calls `take` with its parcel's id under the lock.
+    pub(super) fn attempt(&mut self, take: &mut dyn FnMut(u64)) -> Attempt<()> {
+        let rendezvous = self.rendezvous;
+        let sender = rendezvous
+            .update(|lobby| self.book(lobby).inspect(|parcel| take(parcel.0)))?
+            .1;
+        sender.map(StoredWaker::wake);
+        Ok(())
+    }
+
+    /// Returns the id of the next parcel and, if that is an offer, whom to wake.
+    fn book(&mut self, lobby: &mut Lobby) -> Attempt<(u64, Option<StoredWaker>)> {
         let core = self.rendezvous.core;
         self.count(lobby, self.is_counted || self.will_wait);
         let may_take_offer = self.is_counted && lobby.is_offer_due() && !core.is_closed();
