@@ -9,7 +9,7 @@ use crate::attempt::Signalling::{self, Signalled};
 use crate::attempt::{Attempt, Failure};
 use crate::semaphore::Wait;
 use crate::signal::{Deadline, StoredWaker, ThreadWait};
-use crate::sync::{Mutex, grow, lock, take_unused_memory};
+use crate::sync::{Mutex, MutexGuard, grow, lock, take_unused_memory};
 
 /// The messages that senders have let go of, each with the id of its offer or with `DELIVERED`. They
 /// come and go only under the lobby's lock.
@@ -33,7 +33,7 @@ impl<'a, T> HandOff<'a, T> {
         Ok(())
     }
 
-    #[inline(never)]
+    #[cold]
     pub(crate) fn poll_send(
         &self,
         message: Source<'_, T>,
@@ -89,9 +89,9 @@ impl<'a, T> HandOff<'a, T> {
     pub(crate) fn receive(&self, visit: &mut Visit<'_>) -> Attempt<T> {
         let (mut message, mut unused_memory) = (None, None);
         visit.attempt(&mut |id| {
-            let mut parcels = lock(self.1);
+            let mut parcels = self.parcels();
             // Only offers lie ahead of it, and they are found by their ids.
-            let index = parcels.iter().position(|parcel| parcel.0 == id);
+            let index = (0..parcels.len()).find(|&index| parcels[index].0 == id);
             message = index.and_then(|index| parcels.swap_remove_front(index));
             unused_memory = take_unused_memory(&mut parcels);
         })?;
@@ -102,7 +102,7 @@ impl<'a, T> HandOff<'a, T> {
     fn lock_to_send(&self) -> Locked<'a> {
         loop {
             let lobby = self.0.lock_to_join();
-            let full = Some(lock(self.1)).filter(|parcels| parcels.len() == parcels.capacity());
+            let full = Some(self.parcels()).filter(|parcels| parcels.len() == parcels.capacity());
             let Some(capacity) = full.map(|parcels| parcels.len()) else {
                 return lobby;
             };
@@ -111,15 +111,20 @@ impl<'a, T> HandOff<'a, T> {
         }
     }
 
+    #[inline(never)]
+    fn parcels(&self) -> MutexGuard<'a, VecDeque<(u64, T)>> {
+        lock(self.1)
+    }
+
     fn put(&self, lobby: &mut Lobby, id: u64, message: Option<T>) {
         if let Some(message) = message {
-            lock(self.1).push_back((id, message));
+            self.parcels().push_back((id, message));
             lobby.delivered += i64::from(id == DELIVERED);
         }
     }
 
     fn take_back(&self, id: u64) -> Option<T> {
-        let mut parcels = lock(self.1);
+        let mut parcels = self.parcels();
         let index = parcels.iter().position(|parcel| parcel.0 == id)?;
         parcels.remove(index).map(|parcel| parcel.1)
     }

@@ -59,6 +59,7 @@ impl<'a> Rendezvous<'a> {
         }
     }
 
+    #[inline(never)]
     fn lock_to_join(self) -> Locked<'a> {
         lock_with_room(self.lobby, |lobby| lobby.line.buffer())
     }
