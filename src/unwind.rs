@@ -24,10 +24,6 @@ impl CaughtPanic {
         }
     }
 
-    pub(crate) fn or(self, later: Self) -> Self {
-        if self.0.is_some() { self } else { later }
-    }
-
     #[inline]
     pub(crate) fn resume(mut self) {
         if let Some(payload) = self.0.take() {
@@ -37,7 +33,10 @@ impl CaughtPanic {
 
     #[cold]
     fn keep_first(&mut self, payload: Box<dyn Any + Send>) {
-        *self = mem::take(self).or(Self(Some(payload)));
+        match self.0 {
+            None => self.0 = Some(payload),
+            Some(_) => Self::discard(payload),
+        }
     }
 
     #[cold]

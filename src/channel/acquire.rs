@@ -56,7 +56,7 @@ impl Core<'_> {
         // Those ahead in the line may need this core before this sender's turn can come.
         thread.may_spin &= !self.semaphore.has_waiters();
         let mut wait = Wait::new(credits);
-        let granted = thread.block(|waker| self.poll_grant(&mut wait, waker));
+        let granted = thread.block(|waker| self.poll_grant(&mut wait, waker), || ());
         match granted {
             Ok(()) => self.semaphore.accept(&mut wait),
             Err(_) => self.stop_sending(&mut wait),

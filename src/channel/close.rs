@@ -10,40 +10,21 @@ use std::sync::atomic::Ordering::SeqCst;
 use super::state::Core;
 use crate::attempt::{Attempt, Failure};
 use crate::signal::ScopedRegistration;
-use crate::sync::AtomicU64;
 
+// `State::admission` is `permits << 1 | CLOSED`, and every access to it is SeqCst. Setting CLOSED is the
+// event that `closed` waits for at its gate, and each `end_permits` carries its permit's send on to the
+// thread that closes the queue.
 const CLOSED: u64 = 1;
 const PERMIT: u64 = 2;
-
-/// `permits << 1 | CLOSED`.
-///
-/// Every access is SeqCst. Setting CLOSED is the event that `closed` waits for at its gate, and each
-/// `end_permits` carries its permit's send on to the thread that closes the queue.
-#[derive(Default)]
-pub(super) struct Admission(AtomicU64);
-
-impl Admission {
-    pub(super) fn permits(&self) -> usize {
-        (self.0.load(SeqCst) / PERMIT) as usize
-    }
-
-    /// Counts `permits` in, unless the channel is closed.
-    pub(super) fn enter(&self, permits: usize) -> bool {
-        let more = |word: u64| (word & CLOSED == 0).then(|| word + permits as u64 * PERMIT);
-        self.0.fetch_update(SeqCst, SeqCst, more).is_ok()
-    }
-}
 
 impl<'a> Core<'a> {
     /// Refuses new sends, and says whether this call was the first to. Permits still deliver.
     pub(crate) fn close(self) -> bool {
-        let before = self.admission.0.fetch_or(CLOSED, SeqCst);
+        let before = self.admission.fetch_or(CLOSED, SeqCst);
         let is_first = before & CLOSED == 0;
         if is_first {
             match self.rendezvous() {
-                Some(rendezvous) => rendezvous
-                    .update(|lobby| lobby.line.take_all())
-                    .for_each(|waker| drop(waker.wake())),
+                Some(rendezvous) => rendezvous.close(),
                 None => self.semaphore.close(),
             }
             self.closing.notify_all();
@@ -65,10 +46,25 @@ impl<'a> Core<'a> {
         }
     }
 
+    /// Turns the caller's credits into permits, unless the channel is closed.
+    pub(super) fn admit(self, count: usize) -> Attempt<()> {
+        let more = |word: u64| (word & CLOSED == 0).then(|| word + count as u64 * PERMIT);
+        if self.admission.fetch_update(SeqCst, SeqCst, more).is_err() {
+            self.give_back(count);
+            return Err(Failure::Closed);
+        }
+        self.wake_batch_if_due();
+        Ok(())
+    }
+
+    pub(super) fn permits(self) -> usize {
+        (self.admission.load(SeqCst) / PERMIT) as usize
+    }
+
     /// Counts out permits that have been used or released. The last of a closed channel closes the queue.
     pub(super) fn end_permits(self, count: usize) {
         let amount = count as u64 * PERMIT;
-        if self.admission.0.fetch_sub(amount, SeqCst) == amount | CLOSED {
+        if self.admission.fetch_sub(amount, SeqCst) == amount | CLOSED {
             self.close_queue();
         }
     }
@@ -97,7 +93,7 @@ impl<'a> Core<'a> {
 
     #[inline]
     pub(crate) fn is_closed(self) -> bool {
-        let word = self.admission.0.load(SeqCst);
+        let word = self.admission.load(SeqCst);
         if word == CLOSED {
             // Nobody may hear "closed" while a stalled closer has left the queue open to a racing
             // send. Waking remains the closer's job.

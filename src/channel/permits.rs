@@ -31,16 +31,6 @@ impl Core<'_> {
         self.admit(wait.wanted)
     }
 
-    /// Turns the caller's credits into permits.
-    pub(super) fn admit(self, count: usize) -> Attempt<()> {
-        if !self.admission.enter(count) {
-            self.give_back(count);
-            return Err(Failure::Closed);
-        }
-        self.wake_batch_if_due();
-        Ok(())
-    }
-
     pub(super) fn release_permits(self, count: usize) {
         self.give_back(count);
         self.end_permits(count);

@@ -62,17 +62,12 @@ impl<T, R: Receivers> Destination<T, R> for UpTo<'_, T> {
 
     fn fill_with(&mut self, mut next: impl FnMut() -> Attempt<T>) -> Attempt<usize> {
         // Room is made before a message is taken, so that a buffer that cannot grow loses none.
-        let Self { buffer, limit } = self;
-        buffer.reserve(1);
-        buffer.push(next()?);
-        let mut more = || {
-            buffer
-                .try_reserve(1)
-                .ok()
-                .and_then(|()| next().ok())
-                .map(|message| buffer.push(message))
+        let mut take = || {
+            self.buffer.reserve(1);
+            next().map(|message| self.buffer.push(message))
         };
-        Ok(1 + (1..*limit).map_while(|_| more()).count())
+        take()?;
+        Ok(1 + (1..self.limit).map_while(|_| take().ok()).count())
     }
 
     fn wanted_len(&self) -> u32 {
@@ -80,71 +75,55 @@ impl<T, R: Receivers> Destination<T, R> for UpTo<'_, T> {
     }
 }
 
-/// One call that receives: a channel, the right to receive from it, and a [`Destination`].
-pub(crate) struct Receive<'a, T, R: Receivers, D> {
-    channel: &'a Channel<T, R>,
-    consumer: Consumer<'a, T, R>,
-    into: &'a mut D,
-}
+/// One call that receives: a channel, the right to receive from it, and where to wait.
+pub(crate) struct Receive<'a, T, R: Receivers>(
+    pub(super) &'a Channel<T, R>,
+    pub(super) Consumer<'a, T, R>,
+    pub(super) Waiter<'a>,
+);
 
-impl<'a, T, R: Receivers, D: Destination<T, R>> Receive<'a, T, R, D> {
-    pub(super) fn new(
-        channel: &'a Channel<T, R>,
-        consumer: Consumer<'a, T, R>,
-        into: &'a mut D,
-    ) -> Self {
-        Self {
-            channel,
-            consumer,
-            into,
-        }
-    }
-
+impl<T, R: Receivers> Receive<'_, T, R> {
     #[inline(always)]
-    pub(crate) fn try_now(mut self, signalling: Signalling) -> Attempt<usize> {
-        if self.attempt_fast(signalling) {
-            Ok(1)
-        } else if self.into.wanted_len() == 0 {
+    pub(crate) fn try_now(
+        self,
+        into: &mut impl Destination<T, R>,
+        how: Signalling,
+    ) -> Attempt<usize> {
+        let Self(channel, mut consumer, _) = self;
+        if into.fill_fast(&mut consumer) {
+            Ok(channel.core().release(1, how))
+        } else if into.wanted_len() == 0 {
             Ok(0)
-        } else if self.channel.hand_off().is_none() && self.consumer.is_idle() {
+        } else if channel.hand_off().is_none() && consumer.is_idle() {
             Err(Failure::WouldBlock)
         } else {
-            self.channel.core().try_receive(&mut { self }, signalling)
+            let receive = &mut Typed(channel, consumer, into);
+            channel.core().try_receive(receive, how)
         }
-    }
-
-    #[inline(always)]
-    fn attempt_fast(&mut self, signalling: Signalling) -> bool {
-        let has_message = self.into.fill_fast(&mut self.consumer);
-        if has_message {
-            self.channel.state.semaphore.release(1, signalling);
-        }
-        has_message
     }
 
     /// Receives, or has `waker` woken when that may succeed.
     ///
     /// The coop budget comes first, as in tokio, so that a task that yields has taken no message.
     #[inline(always)]
-    pub(crate) fn poll(mut self, waiter: Waiter<'_>, waker: &Waker) -> Attempt<usize> {
-        let core = self.channel.core();
-        let budget = if R::SOLE {
-            Budget::Cooperative
-        } else {
-            core.receive_budget
+    pub(crate) fn poll(self, into: &mut impl Destination<T, R>, waker: &Waker) -> Attempt<usize> {
+        let (core, Self(channel, mut consumer, waiter)) = (self.0.core(), self);
+        let budget = match R::SOLE {
+            true => Budget::Cooperative,
+            false => core.receive_budget,
         };
-        if self.into.wanted_len() == 0 {
+        if into.wanted_len() == 0 {
             // As in tokio, this spends a unit, and leaves an earlier waker in place.
             return budget.spend(waker).map(|()| 0);
         } else if budget.check(waker).is_err() {
             return core.yield_receive(waiter, waker);
         }
-        let is_clear = waiter.gate.is_clear_of(waiter.registration);
-        let outcome = if is_clear && self.attempt_fast(Signalled) {
-            *waiter.registration = Registration::Nowhere;
-            Ok(1)
+        let Waiter(gate, registration) = waiter;
+        let outcome = if gate.is_clear_of(registration) && into.fill_fast(&mut consumer) {
+            *registration = Registration::Nowhere;
+            Ok(core.release(1, Signalled))
         } else {
-            self.poll_without_budget(waiter, waker)
+            Receive(channel, consumer, Waiter(gate, registration)).poll_free(into, waker)
         };
         if !would_block(&outcome) {
             _ = budget.spend(waker);
@@ -152,37 +131,49 @@ impl<'a, T, R: Receivers, D: Destination<T, R>> Receive<'a, T, R, D> {
         outcome
     }
 
+    /// As `poll`, but free of the coop budget.
     #[inline(always)]
-    pub(crate) fn poll_without_budget(self, waiter: Waiter<'_>, waker: &Waker) -> Attempt<usize> {
-        let core = self.channel.core();
-        core.want_len(self.into.wanted_len());
-        core.poll_receive(&mut { self }, waiter, waker)
+    pub(crate) fn poll_free(
+        self,
+        into: &mut impl Destination<T, R>,
+        waker: &Waker,
+    ) -> Attempt<usize> {
+        let (core, Self(channel, consumer, waiter)) = (self.0.core(), self);
+        core.want_len(into.wanted_len());
+        core.poll_receive(&mut Typed(channel, consumer, into), waiter, waker)
     }
 
     /// Blocks the thread until a receive succeeds, the channel ends, or the deadline passes.
     #[inline(always)]
-    pub(crate) fn block(mut self, waiter: Waiter<'_>, deadline: Deadline) -> Attempt<usize> {
-        if self.attempt_fast(Signalled) {
-            return Ok(1);
-        } else if self.into.wanted_len() == 0 {
+    pub(crate) fn block(
+        self,
+        into: &mut impl Destination<T, R>,
+        until: Deadline,
+    ) -> Attempt<usize> {
+        let (core, Self(channel, mut consumer, waiter)) = (self.0.core(), self);
+        if into.fill_fast(&mut consumer) {
+            return Ok(core.release(1, Signalled));
+        } else if into.wanted_len() == 0 {
             return Ok(0);
         }
-        let core = self.channel.core();
-        core.want_len(self.into.wanted_len());
-        core.block_receive(&mut { self }, waiter, deadline)
+        core.want_len(into.wanted_len());
+        core.block_receive(&mut Typed(channel, consumer, into), waiter, until)
     }
 }
 
-impl<T, R: Receivers, D: Destination<T, R>> AnyReceive for Receive<'_, T, R, D> {
+/// What the slow paths need of a receive that has a type.
+struct Typed<'a, 'd, T, R: Receivers, D>(&'a Channel<T, R>, Consumer<'a, T, R>, &'d mut D);
+
+impl<T, R: Receivers, D: Destination<T, R>> AnyReceive for Typed<'_, '_, T, R, D> {
     fn attempt(&mut self, visit: Option<&mut Visit<'_>>) -> Attempt<usize> {
-        if let Some((hand_off, visit)) = self.channel.hand_off().zip(visit) {
-            self.into.fill_with(|| hand_off.receive(visit))
-        } else {
-            self.into.fill(&mut self.consumer, self.channel.core())
+        let Self(channel, consumer, into) = self;
+        match channel.hand_off().zip(visit) {
+            Some((hand_off, visit)) => into.fill_with(|| hand_off.receive(visit)),
+            None => into.fill(consumer, channel.core()),
         }
     }
 
     fn consumer(&mut self) -> RawConsumer<'_> {
-        self.consumer.raw()
+        self.1.raw()
     }
 }

@@ -1,28 +1,19 @@
 //! The counted references to a channel that the public receivers wrap.
 
 use std::ops::Deref;
-use std::task::Waker;
 
-use super::receive::{Destination, Receive};
+use super::receive::Receive;
 use super::rendezvous::Visit;
 use super::senders::{SenderHandle, count_in, count_in_if_any, count_out};
 use super::sleep::Waiter;
 use super::state::{Channel, Core, Settings};
 use crate::attempt::Attempt;
 use crate::queue::{Many, Sole, SoleConsumer};
-use crate::signal::{Deadline, Registration};
+use crate::signal::Registration;
 use crate::sync::Arc;
 use crate::unwind::drop_all;
 
 impl<T> Channel<T, Many> {
-    #[inline]
-    pub(crate) fn receive<'a, D: Destination<T, Many>>(
-        &'a self,
-        into: &'a mut D,
-    ) -> Receive<'a, T, Many, D> {
-        Receive::new(self, self.queue.consumer(), into)
-    }
-
     #[inline]
     pub(crate) fn pending_receive(&self) -> PendingReceive<'_, T> {
         PendingReceive(self, Registration::Nowhere)
@@ -34,28 +25,10 @@ impl<T> Channel<T, Many> {
 pub(crate) struct PendingReceive<'a, T>(&'a Channel<T, Many>, Registration);
 
 impl<T> PendingReceive<'_, T> {
-    #[inline(always)]
-    pub(crate) fn poll(
-        &mut self,
-        into: &mut impl Destination<T, Many>,
-        waker: &Waker,
-    ) -> Attempt<usize> {
-        self.0.receive(into).poll(self.waiter(), waker)
-    }
-
-    #[inline(always)]
-    pub(crate) fn block(
-        mut self,
-        into: &mut impl Destination<T, Many>,
-        deadline: Deadline,
-    ) -> Attempt<usize> {
-        self.0.receive(into).block(self.waiter(), deadline)
-    }
-
     #[inline]
-    fn waiter(&mut self) -> Waiter<'_> {
-        let (gate, registration) = (&self.0.state.receiving, &mut self.1);
-        Waiter { gate, registration }
+    pub(crate) fn receive(&mut self) -> Receive<'_, T, Many> {
+        let waiter = Waiter(&self.0.state.receiving, &mut self.1);
+        Receive(self.0, self.0.queue.consumer(), waiter)
     }
 }
 
@@ -63,7 +36,8 @@ impl<T> Drop for PendingReceive<'_, T> {
     #[inline]
     fn drop(&mut self) {
         if !self.1.is_empty() {
-            self.0.core().stop_receiving(self.waiter());
+            let Receive(channel, _, waiter) = self.receive();
+            channel.core().stop_receiving(waiter);
         }
     }
 }
@@ -81,11 +55,10 @@ impl<T> SharedReceiver<T> {
         (sender, Self(channel, Registration::Nowhere))
     }
 
-    #[inline(always)]
-    pub(crate) fn poll(&mut self, into: &mut Option<T>, waker: &Waker) -> Attempt<usize> {
-        let (gate, registration) = (&self.0.state.polling, &mut self.1);
-        let waiter = Waiter { gate, registration };
-        self.0.receive(into).poll(waiter, waker)
+    #[inline]
+    pub(crate) fn receive(&mut self) -> Receive<'_, T, Many> {
+        let waiter = Waiter(&self.0.state.polling, &mut self.1);
+        Receive(&self.0, self.0.queue.consumer(), waiter)
     }
 
     pub(crate) fn downgrade(&self) -> WeakReceiver<T> {
@@ -115,8 +88,8 @@ impl<T> Clone for SharedReceiver<T> {
 
 impl<T> Drop for SharedReceiver<T> {
     fn drop(&mut self) {
-        let (core, gate, registration) = (self.0.core(), &self.0.state.polling, &mut self.1);
-        core.stop_receiving(Waiter { gate, registration });
+        let core = self.0.core();
+        core.stop_receiving(Waiter(&core.polling, &mut self.1));
         if !count_out(&core.receivers) {
             return core.semaphore.signal_if_deferred();
         }
@@ -145,45 +118,17 @@ impl<T> SoleReceiver<T> {
         self.0.owner().core()
     }
 
-    /// A receive, and where it waits.
     #[inline]
-    pub(crate) fn receive<'a, D: Destination<T, Sole>>(
-        &'a mut self,
-        into: &'a mut D,
-    ) -> (Receive<'a, T, Sole, D>, Waiter<'a>) {
+    pub(crate) fn receive(&mut self) -> Receive<'_, T, Sole> {
         let (channel, consumer) = self.0.split();
-        let (gate, registration) = (&channel.state.receiving, &mut self.1);
-        (
-            Receive::new(channel, consumer, into),
-            Waiter { gate, registration },
-        )
-    }
-
-    #[inline(always)]
-    pub(crate) fn poll(
-        &mut self,
-        into: &mut impl Destination<T, Sole>,
-        waker: &Waker,
-    ) -> Attempt<usize> {
-        let (receive, waiter) = self.receive(into);
-        receive.poll(waiter, waker)
-    }
-
-    #[inline(always)]
-    pub(crate) fn block(
-        &mut self,
-        into: &mut impl Destination<T, Sole>,
-        deadline: Deadline,
-    ) -> Attempt<usize> {
-        let (receive, waiter) = self.receive(into);
-        receive.block(waiter, deadline)
+        let waiter = Waiter(&channel.state.receiving, &mut self.1);
+        Receive(channel, consumer, waiter)
     }
 
     pub(crate) fn try_peek(&mut self) -> Attempt<&T> {
         let (channel, consumer) = self.0.split();
-        consumer
-            .peek()
-            .map_err(|failure| channel.core().receive_failure(failure))
+        let first = consumer.peek();
+        first.map_err(|failure| channel.core().receive_failure(failure))
     }
 
     /// The messages that can be received now, which leaves out sends in progress.
@@ -194,9 +139,8 @@ impl<T> SoleReceiver<T> {
 
 impl<T> Drop for SoleReceiver<T> {
     fn drop(&mut self) {
-        let (channel, mut consumer) = self.0.split();
-        let (gate, registration) = (&channel.state.receiving, &mut self.1);
-        channel.core().stop_receiving(Waiter { gate, registration });
+        let Receive(channel, mut consumer, waiter) = self.receive();
+        channel.core().stop_receiving(waiter);
         channel.core().drop_last_receiver(consumer.raw());
     }
 }

@@ -48,10 +48,8 @@ impl<T, R: Receivers> Reserver<T, R> {
             self.abort();
             self.core()?.try_reserve(1)?;
         }
-        self.sender
-            .as_ref()
-            .ok_or(Failure::Closed)?
-            .send_on_permit(message)
+        let sender = self.sender.as_ref().ok_or(Failure::Closed)?;
+        sender.send_on_permit(message)
     }
 
     /// As `try_send`, but a full channel is a misuse, and panics.

@@ -120,16 +120,11 @@ impl<T> Channel<T, Many> {
     fn send_batch(&self, batch: &mut Batch<'_, T>, held: usize) -> usize {
         let (core, len) = (self.core(), batch.len());
         if let Some(hand_off) = self.hand_off() {
-            let send = |_: &usize| {
-                hand_off
-                    .try_send(&mut || batch.pop_front(), Signalled)
-                    .is_ok()
-            };
-            return (0..len).take_while(send).count();
+            let send = |_| hand_off.try_send(&mut || batch.pop_front(), Signalled).ok();
+            return (0..len).map_while(send).count();
         }
-        let more = core
-            .ensure_open()
-            .and_then(|()| core.semaphore.try_acquire(1, len - held));
+        let is_open = core.ensure_open();
+        let more = is_open.and_then(|()| core.semaphore.try_acquire(1, len - held));
         let credits = held + more.unwrap_or(0);
         let sent = self.queue.push_many(batch, credits);
         if sent < credits {
@@ -159,11 +154,9 @@ impl<T> Channel<T, Many> {
         if would_block(&acquired) {
             core.semaphore.adjust(-1);
             // The next receive must let a waiter in, and not pay this call's debt.
-            keep = if core.semaphore.has_waiters() {
-                1
-            } else {
-                keep
-            };
+            if core.semaphore.has_waiters() {
+                keep = 1;
+            }
         } else {
             acquired?;
         }

@@ -17,10 +17,9 @@ pub(super) fn count_in(count: &AtomicUsize) {
 
 /// Counts a handle made from a weak one, unless the last has gone.
 pub(super) fn count_in_if_any(count: &AtomicUsize) -> bool {
+    let one_more = |live: usize| (live > 0).then(|| live + 1);
     // AcqRel and Acquire: pair with `count_out`.
-    count
-        .fetch_update(AcqRel, Acquire, |live| (live > 0).then(|| live + 1))
-        .is_ok()
+    count.fetch_update(AcqRel, Acquire, one_more).is_ok()
 }
 
 /// Counts a handle out, and says whether it was the last.
@@ -29,7 +28,10 @@ pub(super) fn count_out(count: &AtomicUsize) -> bool {
     count.fetch_sub(1, AcqRel) == 1
 }
 
-pub(crate) struct SenderHandle<T, R: Receivers>(Arc<Channel<T, R>>);
+/// A sender or, unless it is `STRONG`, a weak one, which does not keep the channel open.
+pub(crate) struct SenderHandle<T, R: Receivers, const STRONG: bool = true>(Arc<Channel<T, R>>);
+
+pub(crate) type WeakSenderHandle<T, R> = SenderHandle<T, R, false>;
 
 impl<T, R: Receivers> SenderHandle<T, R> {
     /// A new channel's first sender, and the reference for its first receiver.
@@ -40,67 +42,49 @@ impl<T, R: Receivers> SenderHandle<T, R> {
     }
 
     pub(crate) fn downgrade(&self) -> WeakSenderHandle<T, R> {
-        WeakSenderHandle::new(&self.0)
+        count_in(&self.state.weak_senders);
+        SenderHandle(Arc::clone(&self.0))
     }
 }
 
-impl<T, R: Receivers> Deref for SenderHandle<T, R> {
+impl<T, R: Receivers> WeakSenderHandle<T, R> {
+    pub(crate) fn upgrade(&self) -> Option<SenderHandle<T, R>> {
+        count_in_if_any(&self.state.senders).then(|| SenderHandle(Arc::clone(&self.0)))
+    }
+}
+
+impl<T, R: Receivers, const STRONG: bool> Deref for SenderHandle<T, R, STRONG> {
     type Target = Channel<T, R>;
 
-    #[inline]
     fn deref(&self) -> &Channel<T, R> {
         &self.0
     }
 }
 
-impl<T, R: Receivers> Clone for SenderHandle<T, R> {
+impl<T, R: Receivers, const STRONG: bool> Clone for SenderHandle<T, R, STRONG> {
     fn clone(&self) -> Self {
-        count_in(&self.state.senders);
+        count_in(match STRONG {
+            true => &self.state.senders,
+            false => &self.state.weak_senders,
+        });
         Self(Arc::clone(&self.0))
     }
 }
 
-impl<T, R: Receivers> Drop for SenderHandle<T, R> {
+impl<T, R: Receivers, const STRONG: bool> Drop for SenderHandle<T, R, STRONG> {
     fn drop(&mut self) {
-        self.core().drop_sender();
+        self.core().drop_sender(STRONG);
     }
 }
 
 impl Core<'_> {
-    fn drop_sender(self) {
-        if count_out(&self.senders) {
+    fn drop_sender(self, is_strong: bool) {
+        if !is_strong {
+            count_out(&self.weak_senders);
+        } else if count_out(&self.senders) {
             self.disconnect();
         } else {
             self.wake_if_unsignalled();
         }
-    }
-}
-
-pub(crate) struct WeakSenderHandle<T, R: Receivers>(Arc<Channel<T, R>>);
-
-impl<T, R: Receivers> WeakSenderHandle<T, R> {
-    fn new(channel: &Arc<Channel<T, R>>) -> Self {
-        count_in(&channel.state.weak_senders);
-        Self(Arc::clone(channel))
-    }
-
-    pub(crate) fn core(&self) -> Core<'_> {
-        self.0.core()
-    }
-
-    pub(crate) fn upgrade(&self) -> Option<SenderHandle<T, R>> {
-        count_in_if_any(&self.0.state.senders).then(|| SenderHandle(Arc::clone(&self.0)))
-    }
-}
-
-impl<T, R: Receivers> Clone for WeakSenderHandle<T, R> {
-    fn clone(&self) -> Self {
-        Self::new(&self.0)
-    }
-}
-
-impl<T, R: Receivers> Drop for WeakSenderHandle<T, R> {
-    fn drop(&mut self) {
-        count_out(&self.0.state.weak_senders);
     }
 }

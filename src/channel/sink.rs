@@ -10,7 +10,7 @@ use std::task::Waker;
 
 use super::reserver::Reserver;
 use super::senders::SenderHandle;
-use crate::attempt::{Attempt, Failure, would_block};
+use crate::attempt::{Attempt, Failure, ready_if, would_block};
 use crate::queue::Many;
 use crate::sync::lock;
 
@@ -64,11 +64,7 @@ impl<T> Sink<T> {
             None => false,
         };
         self.given_back = is_ready.then_some(GivenBack::Permit);
-        if is_ready {
-            Ok(())
-        } else {
-            self.reserver.poll_reserve(waker)
-        }
+        ready_if(is_ready).or_else(|_| self.reserver.poll_reserve(waker))
     }
 
     /// # Panics
@@ -93,14 +89,13 @@ impl<T> Sink<T> {
 
     pub(crate) fn poll_flush(&mut self, waker: &Waker) -> Attempt<()> {
         self.poll_kept(waker)?;
-        let had_permit = self.reserver.has_permit;
+        let held = match self.reserver.has_permit {
+            true => GivenBack::Permit,
+            false => GivenBack::Turn,
+        };
         // A sink that is still waiting must be woken all the same, as `poll_ready` promised.
         if !self.want(0) && self.reserver.abort() {
-            self.given_back = Some(if had_permit {
-                GivenBack::Permit
-            } else {
-                GivenBack::Turn
-            });
+            self.given_back = Some(held);
         }
         Ok(())
     }
@@ -130,12 +125,17 @@ impl<T> Sink<T> {
     /// Sets whether its turn gives a waiting sink a credit, or only wakes it. False means that it is
     /// not in line.
     fn want(&mut self, credits: usize) -> bool {
-        let Reserver { sender, wait, .. } = &mut self.reserver;
-        let channel = sender.as_deref().filter(|_| wait.stage.id().is_some());
-        channel.is_some_and(|channel| match &channel.state.lobby {
-            Some(lobby) => lock(lobby).set_wanted(wait, credits),
-            None => channel.state.semaphore.set_wanted(wait, credits),
-        })
+        let (Ok(core), Some(id)) = (self.reserver.core(), self.reserver.wait.stage.id()) else {
+            return false;
+        };
+        let is_in_line = match &core.lobby {
+            Some(lobby) => lock(lobby).set_wanted(id, credits),
+            None => core.semaphore.set_wanted(id, credits),
+        };
+        if is_in_line {
+            self.reserver.wait.wanted = credits;
+        }
+        is_in_line
     }
 }
 

@@ -1,14 +1,15 @@
 //! How a receive waits: it registers at a gate, where the next send wakes it.
 
+use std::cell::RefCell;
 use std::task::Waker;
 
 use super::rendezvous::Visit;
 use super::state::Core;
 use crate::attempt::Signalling::{self, Signalled, Unsignalled};
-use crate::attempt::{Attempt, Failure, would_block};
+use crate::attempt::{Attempt, Failure, finished, ready_if, would_block};
 use crate::queue::RawConsumer;
 use crate::semaphore::Fairness;
-use crate::signal::{Deadline, Gate, Registration, ThreadWait};
+use crate::signal::{Deadline, Gate, Registration};
 
 /// A receive, without the type of its messages.
 pub(crate) trait AnyReceive {
@@ -19,43 +20,40 @@ pub(crate) trait AnyReceive {
 }
 
 /// Where a receive waits. The owner of the registration calls [`Core::stop_receiving`] if it gives up.
-pub(crate) struct Waiter<'a> {
-    pub(super) gate: &'a Gate,
-    pub(super) registration: &'a mut Registration,
-}
+pub(crate) struct Waiter<'a>(pub(super) &'a Gate, pub(super) &'a mut Registration);
 
 impl Core<'_> {
     pub(super) fn try_receive(
         self,
         receive: &mut dyn AnyReceive,
-        signalling: Signalling,
+        how: Signalling,
     ) -> Attempt<usize> {
         match self.rendezvous() {
             Some(rendezvous) => receive.attempt(Some(&mut Visit::passing(rendezvous))),
-            None => self.take_and_release(receive, signalling),
+            None => self.take_and_release(receive, how),
         }
     }
 
     /// Takes what there is, and releases its credits.
     #[inline]
     fn attempt(self, receive: &mut dyn AnyReceive) -> Attempt<usize> {
-        match self.queue.is_idle() {
-            true => Err(Failure::WouldBlock),
-            false => self.take_and_release(receive, Signalled),
-        }
+        ready_if(!self.queue.is_idle())?;
+        self.take_and_release(receive, Signalled)
     }
 
     #[inline(never)]
-    fn take_and_release(
-        self,
-        receive: &mut dyn AnyReceive,
-        signalling: Signalling,
-    ) -> Attempt<usize> {
-        let count = receive
-            .attempt(None)
-            .map_err(|failure| self.receive_failure(failure))?;
-        self.semaphore.release(count, signalling);
-        Ok(count)
+    fn take_and_release(self, receive: &mut dyn AnyReceive, how: Signalling) -> Attempt<usize> {
+        match receive.attempt(None) {
+            Ok(count) => Ok(self.release(count, how)),
+            Err(failure) => Err(self.receive_failure(failure)),
+        }
+    }
+
+    /// Releases the credits of `count` received messages, and returns the count.
+    #[inline(always)]
+    pub(super) fn release(self, count: usize, how: Signalling) -> usize {
+        self.semaphore.release(count, how);
+        count
     }
 
     /// What a failure of the queue means for a receive: its close may not yet be the channel's end.
@@ -76,9 +74,9 @@ impl Core<'_> {
         if let Some(rendezvous) = self.rendezvous() {
             return Visit::poll(rendezvous, receive, waiter, waker);
         }
-        self.standby.end_yield(waiter.registration);
-        let attempt = || self.attempt(receive);
-        let outcome = waiter.gate.poll(waiter.registration, waker, attempt);
+        let Waiter(gate, registration) = waiter;
+        self.standby.end_yield(registration);
+        let outcome = gate.poll(registration, waker, || self.attempt(receive));
         if would_block(&outcome) {
             // A sender that stands by can refill the channel before more receivers go to sleep.
             self.standby.notify();
@@ -98,28 +96,17 @@ impl Core<'_> {
         if let Some(rendezvous) = self.rendezvous() {
             return Visit::block(rendezvous, receive, deadline);
         }
-        let attempt = |receive: &mut dyn AnyReceive| {
-            let outcome = self.attempt(receive);
+        let (gate, receive) = (waiter.0, RefCell::new(receive));
+        let attempt = || {
+            let outcome = self.attempt(*receive.borrow_mut());
             outcome.inspect_err(|_| self.semaphore.signal_if_deferred())
         };
-        let outcome = attempt(receive);
-        if !would_block(&outcome) {
-            return outcome;
-        }
-        let mut thread = ThreadWait::new(&self.spin, deadline);
-        if let Some(outcome) = thread.spin(|| attempt(receive)) {
-            return outcome;
-        }
-        let Waiter { gate, registration } = waiter;
-        self.standby.end_yield(registration);
-        loop {
-            let outcome = gate.poll(registration, thread.waker(), || attempt(receive));
-            if !would_block(&outcome) {
-                return outcome;
-            }
-            let woken = thread.wait(|| self.before_sleep(receive));
-            woken.inspect_err(|_| gate.leave(registration))?;
-        }
+        finished(attempt()).unwrap_or_else(|| {
+            // A sole receiver may have left a task's waker behind, which would take the wakeup.
+            self.stop_receiving(waiter);
+            let before_parking = || self.before_sleep(*receive.borrow_mut());
+            gate.block(&self.spin, deadline, attempt, before_parking)
+        })
     }
 
     #[inline]
@@ -133,10 +120,10 @@ impl Core<'_> {
     /// For a receive that has no budget left.
     #[cold]
     pub(super) fn yield_receive(self, waiter: Waiter<'_>, waker: &Waker) -> Attempt<usize> {
-        let Waiter { gate, registration } = waiter;
+        let Waiter(gate, registration) = waiter;
         // It may never have any, so it must not keep a wakeup from the other receivers.
         if !self.is_sole {
-            self.stop_receiving(Waiter { gate, registration });
+            self.stop_receiving(Waiter(gate, registration));
         }
         // The standby is for a lone receiver that its senders can outrun. They cannot if they take
         // turns and outnumber the capacity, as they do at any rendezvous.
@@ -152,7 +139,7 @@ impl Core<'_> {
     }
 
     /// Ends a receive's wait. A wakeup that it has not used goes to another.
-    pub(super) fn stop_receiving(self, Waiter { gate, registration }: Waiter<'_>) {
+    pub(super) fn stop_receiving(self, Waiter(gate, registration): Waiter<'_>) {
         self.standby.end_yield(registration);
         if let Some(rendezvous) = self.rendezvous().filter(|_| !registration.is_empty()) {
             rendezvous.update(|lobby| lobby.count_receives(-1, false));

@@ -4,13 +4,12 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::atomic::Ordering::Acquire;
 
-use super::close::Admission;
 use super::rendezvous::{HandOff, Lobby, Parcels, Rendezvous};
 use crate::pacing::AdaptiveSpin;
 use crate::queue::{Config, RawQueue, Receivers, Stats, TypedQueue};
 use crate::semaphore::{Fairness, Semaphore, Unit};
 use crate::signal::{Budget, Gate, Standby};
-use crate::sync::{AtomicBool, AtomicU32, AtomicUsize, Mutex, lock};
+use crate::sync::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Mutex, lock};
 
 /// What a channel is made with.
 #[derive(Clone, Copy, Debug)]
@@ -72,7 +71,8 @@ pub(crate) struct State {
     /// Each end has a copy of this setting on a cache line of its own.
     pub(super) receive_budget: Budget,
     pub(crate) semaphore: Semaphore,
-    pub(super) admission: Admission,
+    /// The count of permits, and whether the channel is closed; see `close`.
+    pub(super) admission: AtomicU64,
     /// The number of messages that a sole receiver is waiting for, if that is more than one.
     pub(super) wanted_len: AtomicU32,
     /// A receiver may be asleep beside the message of an unsignalled send.
@@ -151,7 +151,8 @@ impl<'a> Core<'a> {
     /// `None` unless the channel is one.
     #[inline]
     pub(super) fn rendezvous(self) -> Option<Rendezvous<'a>> {
-        let lobby = self.is_rendezvous.then(|| self.state.lobby.as_deref())??;
+        let state = self.is_rendezvous.then_some(self.state)?;
+        let lobby = state.lobby.as_deref()?;
         Some(Rendezvous { core: self, lobby })
     }
 

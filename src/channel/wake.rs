@@ -99,7 +99,7 @@ impl Core<'_> {
     /// received. A send in progress does not make the channel full: it looks here when it is done.
     pub(crate) fn is_batch_due(self, queued: usize, wanted: usize) -> bool {
         let semaphore = &self.semaphore;
-        let held = || queued + self.admission.permits() + semaphore.open_grants();
+        let held = || queued + self.permits() + semaphore.open_grants();
         let is_full = || semaphore.capacity().is_some() && semaphore.exceeds_capacity(held() + 1);
         queued >= wanted || self.is_closed() || semaphore.has_waiters() || is_full()
     }

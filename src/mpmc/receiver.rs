@@ -78,7 +78,10 @@ impl<T> Receiver<T> {
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
         let mut message = None;
         receive_result(
-            self.channel.receive(&mut message).try_now(Signalled),
+            self.channel
+                .pending_receive()
+                .receive()
+                .try_now(&mut message, Signalled),
             message,
         )
     }
@@ -103,7 +106,10 @@ impl<T> Receiver<T> {
     pub fn try_recv_unsignalled(&self) -> Result<T, TryRecvError> {
         let mut message = None;
         receive_result(
-            self.channel.receive(&mut message).try_now(Unsignalled),
+            self.channel
+                .pending_receive()
+                .receive()
+                .try_now(&mut message, Unsignalled),
             message,
         )
     }
@@ -139,6 +145,7 @@ impl<T> Receiver<T> {
         receive_result(
             self.channel
                 .pending_receive()
+                .receive()
                 .block(&mut message, Deadline::Never),
             message,
         )
@@ -159,6 +166,7 @@ impl<T> Receiver<T> {
         receive_result(
             self.channel
                 .pending_receive()
+                .receive()
                 .block(&mut message, Deadline::After(timeout)),
             message,
         )
@@ -181,6 +189,7 @@ impl<T> Receiver<T> {
         receive_result(
             self.channel
                 .pending_receive()
+                .receive()
                 .block(&mut message, Deadline::At(deadline)),
             message,
         )
@@ -201,7 +210,10 @@ impl<T> Receiver<T> {
     #[inline(always)]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let mut message = None;
-        polled_message(self.channel.poll(&mut message, cx.waker()), message)
+        polled_message(
+            self.channel.receive().poll(&mut message, cx.waker()),
+            message,
+        )
     }
 
     /// Waits for a message, then appends up to `limit` queued messages to `buffer` and returns
@@ -220,7 +232,7 @@ impl<T> Receiver<T> {
     /// ```
     pub async fn recv_many(&self, buffer: &mut Vec<T>, limit: usize) -> usize {
         let (mut pending, mut into) = (self.channel.pending_receive(), UpTo { buffer, limit });
-        poll_fn(|cx| into_polled_count(pending.poll(&mut into, cx.waker()))).await
+        poll_fn(|cx| into_polled_count(pending.receive().poll(&mut into, cx.waker()))).await
     }
 
     /// Appends up to `limit` queued messages to `buffer`, and returns how many.
@@ -238,8 +250,9 @@ impl<T> Receiver<T> {
     /// ```
     pub fn try_recv_many(&self, buffer: &mut Vec<T>, limit: usize) -> Result<usize, TryRecvError> {
         self.channel
-            .receive(&mut UpTo { buffer, limit })
-            .try_now(Signalled)
+            .pending_receive()
+            .receive()
+            .try_now(&mut UpTo { buffer, limit }, Signalled)
             .map_err(Failure::into_error)
     }
 
@@ -255,6 +268,7 @@ impl<T> Receiver<T> {
     pub fn recv_many_blocking(&self, buffer: &mut Vec<T>, limit: usize) -> usize {
         self.channel
             .pending_receive()
+            .receive()
             .block(&mut UpTo { buffer, limit }, Deadline::Never)
             .unwrap_or(0)
     }

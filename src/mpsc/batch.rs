@@ -57,7 +57,7 @@ impl<T> Destination<T, Sole> for AtLeast {
 
 pub(super) async fn wait_for_len<T>(receiver: &mut SoleReceiver<T>, len: usize) -> usize {
     let mut at_least = AtLeast::new(len);
-    _ = poll_fn(|cx| into_poll(receiver.poll(&mut at_least, cx.waker()))).await;
+    _ = poll_fn(|cx| into_poll(receiver.receive().poll(&mut at_least, cx.waker()))).await;
     if len == 0 {
         receiver.len()
     } else {
@@ -72,7 +72,7 @@ pub(super) fn block_until_due<T>(receiver: &mut SoleReceiver<T>, limit: usize, m
         (limit, Deadline::After(max_wait)),
     ] {
         // At the deadline, and at the end of the channel, the receive has its result at once.
-        _ = receiver.block(&mut AtLeast::new(len), deadline);
+        _ = receiver.receive().block(&mut AtLeast::new(len), deadline);
     }
 }
 
@@ -120,9 +120,8 @@ impl BatchTimer {
     async fn wait<T>(receiver: &mut SoleReceiver<T>, len: usize) -> Attempt<usize> {
         let mut at_least = AtLeast::new(len);
         poll_fn(|cx| {
-            let (receive, waiter) = receiver.receive(&mut at_least);
             // The receive that follows spends the budget for the whole batch.
-            into_poll(receive.poll_without_budget(waiter, cx.waker()))
+            into_poll(receiver.receive().poll_free(&mut at_least, cx.waker()))
         })
         .await?;
         Ok(at_least.found)

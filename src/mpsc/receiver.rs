@@ -50,7 +50,10 @@ impl<T> Future for Recv<'_, T> {
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let mut message = None;
-        polled_message(self.get_mut().0.poll(&mut message, cx.waker()), message)
+        polled_message(
+            self.get_mut().0.receive().poll(&mut message, cx.waker()),
+            message,
+        )
     }
 }
 
@@ -175,7 +178,7 @@ macro_rules! receiver_common {
             #[inline(always)]
             pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
                 let mut message = None;
-                receive_result(self.0.receive(&mut message).0.try_now(Signalled), message)
+                receive_result(self.0.receive().try_now(&mut message, Signalled), message)
             }
 
             /// Waits for a message, and leaves it in place. The next receive returns that same
@@ -191,7 +194,7 @@ macro_rules! receiver_common {
             /// assert_eq!(rx.try_recv(), Ok(1));
             /// ```
             pub async fn peek(&mut self) -> Option<&T> {
-                let first = poll_fn(|cx| into_poll(self.0.poll(&mut Peek, cx.waker())));
+                let first = poll_fn(|cx| into_poll(self.0.receive().poll(&mut Peek, cx.waker())));
                 first.await.ok()?;
                 self.try_peek().ok()
             }
@@ -227,8 +230,11 @@ macro_rules! receiver_common {
             pub fn blocking_recv(&mut self) -> Option<T> {
                 forbid_in_runtime();
                 let mut message = None;
-                receive_result::<T, Failure>(self.0.block(&mut message, Deadline::Never), message)
-                    .ok()
+                receive_result::<T, Failure>(
+                    self.0.receive().block(&mut message, Deadline::Never),
+                    message,
+                )
+                .ok()
             }
 
             /// Like [`recv_many`](Self::recv_many), but blocks the thread.
@@ -245,6 +251,7 @@ macro_rules! receiver_common {
             pub fn blocking_recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
                 forbid_in_runtime();
                 self.0
+                    .receive()
                     .block(&mut UpTo { buffer, limit }, Deadline::Never)
                     .unwrap_or(0)
             }
@@ -284,7 +291,7 @@ macro_rules! receiver_common {
             #[inline(always)]
             pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
                 let mut message = None;
-                polled_message(self.0.poll(&mut message, cx.waker()), message)
+                polled_message(self.0.receive().poll(&mut message, cx.waker()), message)
             }
 
             /// The polled form of [`recv_many`](Self::recv_many). It wakes as
@@ -302,7 +309,11 @@ macro_rules! receiver_common {
                 buffer: &mut Vec<T>,
                 limit: usize,
             ) -> Poll<usize> {
-                into_polled_count(self.0.poll(&mut UpTo { buffer, limit }, cx.waker()))
+                into_polled_count(
+                    self.0
+                        .receive()
+                        .poll(&mut UpTo { buffer, limit }, cx.waker()),
+                )
             }
 
             /// Refuses later sends. What is queued, and what outstanding permits send, can
@@ -436,7 +447,7 @@ impl<T> Receiver<T> {
     #[inline(always)]
     pub fn try_recv_unsignalled(&mut self) -> Result<T, TryRecvError> {
         let mut message = None;
-        receive_result(self.0.receive(&mut message).0.try_now(Unsignalled), message)
+        receive_result(self.0.receive().try_now(&mut message, Unsignalled), message)
     }
 
     /// Wakes as many waiting senders as the free capacity can serve.

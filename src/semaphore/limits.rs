@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use super::counters::{CLOSED, Semaphore, WAITING};
 use super::{Unit, assert_valid_capacity};
 use crate::attempt::{Attempt, ready_if};
-use crate::signal::StoredWaker;
+use crate::signal::{StoredWaker, Waiter};
 use crate::sync::{lock, lock_with_room};
 
 impl Semaphore {
@@ -29,7 +29,8 @@ impl Semaphore {
     /// Takes a weight above the capacity, if no credit is in use.
     pub(super) fn try_go_alone(&self, wanted: usize) -> Attempt<()> {
         ready_if(self.unit == Unit::Weight && self.exceeds_capacity(wanted))?;
-        let _resizing = lock(&self.resizing);
+        // The lock keeps a resize out.
+        let _waiters = lock(&self.line().waiters);
         let taken = self.taken();
         let is_unused = self.free_at(taken) == self.capacity.load(Relaxed) as i64;
         ready_if(is_unused && !self.has_line.load(Relaxed) && self.try_take(taken, wanted as i64))
@@ -39,7 +40,6 @@ impl Semaphore {
     #[inline]
     pub(super) fn may_go_alone(&self, wanted: usize, balance: &mut i64) -> bool {
         self.exceeds_capacity(wanted) && {
-            let _resizing = lock(&self.resizing);
             *balance += self.take_free();
             *balance == self.capacity.load(Relaxed) as i64
         }
@@ -53,13 +53,11 @@ impl Semaphore {
             Some(0) => panic!("a rendezvous channel has no capacity to set"),
             Some(_) => assert_valid_capacity(capacity),
         }
-        let resizing = lock(&self.resizing);
+        let waiters = lock(&self.line().waiters);
         self.largest_capacity.fetch_max(capacity, Relaxed);
         // SeqCst: pairs with `exceeds_capacity`.
         let before = self.capacity.swap(capacity, SeqCst);
-        self.add_free(capacity as i64 - before as i64);
-        drop(resizing);
-        self.signal();
+        self.recount_and_serve(waiters, capacity as i64 - before as i64);
         if capacity < before && self.unit == Unit::Message && self.has_waiters() {
             while self.refuse_one() {}
         }
@@ -68,14 +66,11 @@ impl Semaphore {
     /// Refuses the first waiter that wants more than the capacity, if there is one.
     fn refuse_one(&self) -> bool {
         let mut waiters = lock_with_room(&self.line().waiters, |waiters| &mut waiters.refused);
-        let too_large = waiters
-            .fair
-            .iter()
-            .find(|waiter| self.exceeds_capacity(waiter.request));
-        let Some(id) = too_large.map(|waiter| waiter.id) else {
+        let is_too_large = |waiter: &&Waiter<usize>| self.exceeds_capacity(waiter.request);
+        let Some(&Waiter { id, .. }) = waiters.fair.iter().find(is_too_large) else {
             return false;
         };
-        waiters.refused.push_back(id);
+        waiters.refused.push_back((id, 0));
         let waker = waiters.fair.remove(id);
         self.serve(waiters, 0, 0);
         waker.map(StoredWaker::wake);
@@ -89,17 +84,13 @@ impl Semaphore {
             return;
         }
         let line = self.line();
-        let mut waiters = lock(&line.waiters);
+        let mut waiters = lock_with_room(&line.waiters, |waiters| &mut waiters.refused);
         // As in tokio, the first waiter keeps what it has gathered until it goes.
-        let first = waiters
-            .fair
-            .iter()
-            .next()
-            .map(|first| (first.id, first.request));
-        if let (Some((id, wanted)), 1..) = (first, waiters.balance) {
-            let credits = (waiters.balance as usize).min(wanted);
+        let first = waiters.fair.iter().next();
+        if let (Some(&Waiter { id, request, .. }), 1..) = (first, waiters.balance) {
+            let credits = (waiters.balance as usize).min(request);
             waiters.balance -= credits as i64;
-            waiters.gathered = Some((id, credits));
+            waiters.refused.push_back((id, credits));
             line.count_granted(credits);
         }
         let wakers = waiters.fair.take_all().chain(waiters.unfair.take_all());

@@ -10,7 +10,7 @@ use super::Unit;
 use super::counters::{Semaphore, WAITING};
 use crate::queue::Stats;
 use crate::signal::{Backpressure, StoredWaker, WaitQueue};
-use crate::sync::{AtomicU64, Mutex, MutexGuard, lock};
+use crate::sync::{AtomicU64, Mutex, MutexGuard, lock, take_unused_memory};
 
 /// Its first cache line has all that a wait for one credit writes.
 #[derive(Default)]
@@ -36,10 +36,9 @@ pub(super) struct Waiters {
     pub(super) unfair: WaitQueue<()>,
     /// The joins, of either queue, by a sender that had already been waiting.
     pub(super) rejoins: u64,
-    /// Waiters that were put out of the line for wanting too much, and have yet to find out.
-    pub(super) refused: VecDeque<u64>,
-    /// The waiter that was first at the close, and the credits that it holds until it finds out.
-    pub(super) gathered: Option<(u64, usize)>,
+    /// Waiters that were put out of the line, each with the credits that it holds until it finds out:
+    /// none if it wanted too much, and what it had gathered if it was first at the close.
+    pub(super) refused: VecDeque<(u64, usize)>,
     backpressure: Backpressure,
 }
 
@@ -148,17 +147,13 @@ impl Semaphore {
         let free = self.add_free(balance);
         let invitations = (invitations + balance.max(0)).min(free.max(invitations));
         let invitations = invitations.min(waiters.unfair.len() as i64);
-        let invited = (invitations > 0).then(|| waiters.unfair.pop_first());
+        let first = (invitations > 0).then(|| waiters.unfair.pop_first());
+        let invited = first.flatten().and_then(|first| first.waker);
         self.update_flags(&mut waiters);
-        let _unused_memory = (
-            waiters.fair.take_unused_memory(),
-            waiters.unfair.take_unused_memory(),
-        );
+        let _unused_fair = take_unused_memory(waiters.fair.buffer());
+        let _unused_unfair = take_unused_memory(waiters.unfair.buffer());
         drop(waiters);
-        invited
-            .flatten()
-            .and_then(|first| first.waker)
-            .map(StoredWaker::wake);
+        invited.map(StoredWaker::wake);
         (invitations - 1).max(0)
     }
 
@@ -194,15 +189,12 @@ impl Semaphore {
     /// receives leave any there for long. This never waits for the lock.
     #[cold]
     pub(super) fn beyond_line(&self, free: i64) -> i64 {
-        self.line().waiters.try_lock().map_or(0, |waiters| {
-            let take =
-                |left: i64, wanted: usize| Some(left - wanted as i64).filter(|&left| left > 0);
+        let take = |left: i64, wanted: usize| Some(left - wanted as i64).filter(|&left| left > 0);
+        let left = self.line().waiters.try_lock().ok().and_then(|waiters| {
             let mut requests = waiters.fair.iter().map(|waiter| waiter.request);
-            requests
-                .try_fold(free + waiters.balance, take)
-                .unwrap_or(0)
-                .min(free)
-        })
+            requests.try_fold(free + waiters.balance, take)
+        });
+        left.unwrap_or(0).min(free)
     }
 
     /// The credits that messages and senders hold, or `None` if there is no bound.

@@ -6,7 +6,7 @@ use std::task::Waker;
 
 use super::{Fairness, MOST_PASSED_OVER, Semaphore, Unit};
 use crate::attempt::{Attempt, Failure, ready_if};
-use crate::signal::{StoredWaker, WaitQueue, WakerId};
+use crate::signal::{StoredWaker, WakerId};
 use crate::sync::{lock, lock_with_room};
 
 /// Its owner calls [`Semaphore::accept`] or [`Semaphore::cancel`] when it stops waiting.
@@ -50,18 +50,6 @@ impl Wait {
     /// Whether it waits in line, on a channel of this fairness.
     pub(crate) fn is_fair(&self, fairness: Fairness) -> bool {
         fairness == Fairness::Fair || self.passed_over == MOST_PASSED_OVER
-    }
-
-    /// Changes what it wants, and its `request` in `line`. False means that it is not there.
-    pub(crate) fn change<R: Copy>(
-        &mut self,
-        line: &mut WaitQueue<R>,
-        wanted: usize,
-        request: R,
-    ) -> bool {
-        let waiter = self.stage.id().and_then(|id| line.find(id));
-        let changed = waiter.map(|waiter| (waiter.request, self.wanted) = (request, wanted));
-        changed.is_some()
     }
 }
 
@@ -122,7 +110,8 @@ impl Semaphore {
             wait.stage = Stage::InLine(id, waker_id);
             return Err(Failure::WouldBlock);
         }
-        let is_served = id < line.served_below.load(Relaxed) && !waiters.refused.contains(&id);
+        let is_refused = waiters.refused.iter().any(|refusal| refusal.0 == id);
+        let is_served = id < line.served_below.load(Relaxed) && !is_refused;
         is_served.then_some(()).ok_or(Failure::Closed)
     }
 
@@ -200,21 +189,19 @@ impl Semaphore {
     fn leave_line(&self, id: u64, wanted: usize) {
         let mut waiters = lock(&self.line().waiters);
         let _waker = waiters.fair.remove(id);
-        let refusal = waiters.refused.iter().position(|&refused| refused == id);
-        let was_refused = refusal.and_then(|index| waiters.refused.remove(index));
-        let held = match waiters.gathered {
-            _ if was_refused.is_some() => 0,
-            Some((first, credits)) if first == id => credits,
-            _ if id < self.line().served_below.load(Relaxed) => wanted,
-            _ => 0,
+        let index = waiters.refused.iter().position(|refusal| refusal.0 == id);
+        let held = match index.and_then(|index| waiters.refused.remove(index)) {
+            Some((_, gathered)) => gathered,
+            None if id < self.line().served_below.load(Relaxed) => wanted,
+            None => 0,
         };
         self.settle(held as i64);
         self.serve(waiters, held as i64, 0);
     }
 
     /// Changes what a waiter in the line wants, between 0 and 1. False means that it is not there.
-    pub(crate) fn set_wanted(&self, wait: &mut Wait, wanted: usize) -> bool {
-        wait.change(&mut lock(&self.line().waiters).fair, wanted, wanted)
+    pub(crate) fn set_wanted(&self, id: u64, wanted: usize) -> bool {
+        lock(&self.line().waiters).fair.set_request(id, wanted)
     }
 
     /// The credits that waiters hold, and have neither accepted nor returned.

@@ -25,11 +25,10 @@ pub(crate) enum Deadline {
     After(Duration),
 }
 
-/// The waiting of one blocking call. It calls `spin` once, and then `block`, or polls with `waker` and
-/// calls `wait` in turns.
+/// The waiting of one blocking call. It calls `spin`, and then `block`.
 pub(crate) struct ThreadWait<'a> {
     spin: &'a AdaptiveSpin,
-    /// If not, `wait` parks at once.
+    /// If not, `block` parks at once.
     pub(crate) may_spin: bool,
     deadline: Option<Instant>,
     parker: Option<(Parker, Waker)>,
@@ -54,44 +53,39 @@ impl<'a> ThreadWait<'a> {
 
     /// Repeats `attempt` for a moment. `None` means that it is time to register a waker.
     pub(crate) fn spin<R>(&self, mut attempt: impl FnMut() -> Attempt<R>) -> Option<Attempt<R>> {
-        self.may_spin
-            .then(|| self.spin.briefly(|| finished(attempt())))?
+        let spin = self.may_spin.then_some(self.spin)?;
+        spin.briefly(|| finished(attempt()))
     }
 
     /// Calls `poll` each time that its waker is woken, until it has an outcome or the deadline passes.
-    pub(crate) fn block<R>(&mut self, mut poll: impl FnMut(&Waker) -> Attempt<R>) -> Attempt<R> {
+    pub(crate) fn block<R>(
+        &mut self,
+        mut poll: impl FnMut(&Waker) -> Attempt<R>,
+        before_parking: impl Fn(),
+    ) -> Attempt<R> {
+        let (spin, deadline, mut may_spin) = (self.spin, self.deadline, self.may_spin);
+        let (parker, waker) = self.parker();
         loop {
-            match poll(self.waker()) {
-                Err(Failure::WouldBlock) => self.wait(|| ())?,
-                outcome => return outcome,
+            if let Some(outcome) = finished(poll(waker)) {
+                return outcome;
+            }
+            let is_woken = || parker.park_timeout(Duration::ZERO);
+            if mem::take(&mut may_spin) && spin.until_woken(is_woken) {
+                continue;
+            }
+            let left = time_left(deadline);
+            if left == Some(Duration::ZERO) {
+                return Err(Failure::TimedOut);
+            }
+            before_parking();
+            match left {
+                None => parker.park(),
+                Some(left) => _ = parker.park_timeout(left),
             }
         }
     }
 
-    pub(crate) fn waker(&mut self) -> &Waker {
-        &self.parker().1
-    }
-
-    /// Returns when the waker has been woken, or for no reason. It fails if the deadline has passed.
-    pub(crate) fn wait(&mut self, before_parking: impl FnOnce()) -> Attempt<()> {
-        let (spin, deadline, may_spin) = (self.spin, self.deadline, mem::take(&mut self.may_spin));
-        let (parker, _) = self.parker();
-        if may_spin && spin.until_woken(|| parker.park_timeout(Duration::ZERO)) {
-            return Ok(());
-        }
-        let left = time_left(deadline);
-        if left == Some(Duration::ZERO) {
-            return Err(Failure::TimedOut);
-        }
-        before_parking();
-        match left {
-            None => parker.park(),
-            Some(left) => _ = parker.park_timeout(left),
-        }
-        Ok(())
-    }
-
-    fn parker(&mut self) -> &(Parker, Waker) {
+    pub(crate) fn parker(&mut self) -> &(Parker, Waker) {
         self.parker.get_or_insert_with(|| {
             // The local is gone if the destructor of another local is the caller.
             let idle = IDLE_PARKER.try_with(Cell::take).unwrap_or(None);

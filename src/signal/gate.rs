@@ -55,7 +55,7 @@ impl Registration {
     fn will_wake(&self, waker: &Waker) -> bool {
         let stored = match self {
             Self::Slot(_, id) => *id,
-            Self::List(listener) => listener.waker().id(),
+            Self::List(listener) => listener.relay.waker.id(),
             Self::Nowhere | Self::Standby => return false,
         };
         stored == WakerId::of(waker)
@@ -72,13 +72,11 @@ impl Gate {
         usize::from(self.slot.is_full()) + self.list.waiting() as usize
     }
 
-    /// Wakes up to `count` of those who wait now, and returns the first panic of their wakers.
+    /// Wakes up to `count` of those who wait now.
     #[inline]
-    pub(crate) fn notify(&self, count: usize) -> CaughtPanic {
+    pub(crate) fn notify(&self, count: usize) {
         if self.has_waiters() && count > 0 {
-            self.wake(count)
-        } else {
-            CaughtPanic::default()
+            self.wake(count);
         }
     }
 
@@ -96,21 +94,26 @@ impl Gate {
         }
     }
 
-    /// As `notify(1)`, for a caller that has seen waiters.
+    /// As `notify(1)`, for a caller that has seen waiters. It returns a panic of the waker.
     #[inline(never)]
     pub(crate) fn wake_one(&self) -> CaughtPanic {
         let first = self.slot.take();
-        first.map_or_else(|| self.list.notify(1), StoredWaker::wake)
+        first.map_or_else(
+            || self.list.notify_one().unwrap_or_default(),
+            StoredWaker::wake,
+        )
     }
 
     #[inline(never)]
-    fn wake(&self, count: usize) -> CaughtPanic {
+    fn wake(&self, count: usize) {
         // Count the list before running any waker, because a waker may register again.
         let listed = self.list.waiting();
         let first = self.slot.take();
         let from_list = listed.min(count as u64 - u64::from(first.is_some()));
-        let panic = first.map_or_else(CaughtPanic::default, StoredWaker::wake);
-        panic.or(self.list.notify(from_list))
+        first.map(StoredWaker::wake);
+        (0..from_list)
+            .map_while(|_| self.list.notify_one())
+            .for_each(drop);
     }
 
     /// Returns the outcome of `attempt`. If that would block, the next event wakes `waker`.
@@ -153,10 +156,9 @@ impl Gate {
         let waker = StoredWaker::new(waker);
         let id = waker.id();
         // The slot is woken first, so it is only for a waiter with nobody ahead of it.
-        let stored = if self.list.waiting() == 0 {
-            self.slot.store(waker)
-        } else {
-            Err(waker)
+        let stored = match self.list.waiting() {
+            0 => self.slot.store(waker),
+            _ => Err(waker),
         };
         *registration = match stored.map_err(|waker| self.list.join(waker)) {
             Ok(generation) => Registration::Slot(generation, id),
@@ -207,44 +209,35 @@ impl Gate {
         spin: &AdaptiveSpin,
         deadline: Deadline,
         mut attempt: impl FnMut() -> Attempt<R>,
+        before_parking: impl Fn(),
     ) -> Attempt<R> {
         let mut thread = ThreadWait::new(spin, deadline);
         if let Some(outcome) = thread.spin(&mut attempt) {
             return outcome;
         }
-        let mut scoped = ScopedRegistration::new(self);
-        thread.block(|waker| self.poll(&mut scoped.registration, waker, &mut attempt))
+        let ScopedRegistration(_, registration) = &mut ScopedRegistration::new(self);
+        let poll = |waker: &Waker| self.poll(registration, waker, &mut attempt);
+        thread.block(poll, before_parking)
     }
 }
 
 /// A [`Registration`] that leaves its gate when it is dropped.
-pub(crate) struct ScopedRegistration<'a> {
-    gate: &'a Gate,
-    registration: Registration,
-}
+pub(crate) struct ScopedRegistration<'a>(&'a Gate, Registration);
 
 impl<'a> ScopedRegistration<'a> {
-    #[inline]
     pub(crate) fn new(gate: &'a Gate) -> Self {
-        Self {
-            gate,
-            registration: Registration::default(),
-        }
+        Self(gate, Registration::Nowhere)
     }
 
     /// Polls for a condition. As in tokio's `closed`, this spends none of the coop budget.
     pub(crate) fn poll_until(&mut self, waker: &Waker, holds: impl Fn() -> bool) -> Poll<()> {
-        into_poll(
-            self.gate
-                .poll(&mut self.registration, waker, || ready_if(holds())),
-        )
-        .map(drop)
+        let Self(gate, registration) = self;
+        into_poll(gate.poll(registration, waker, || ready_if(holds()))).map(drop)
     }
 }
 
 impl Drop for ScopedRegistration<'_> {
-    #[inline]
     fn drop(&mut self) {
-        self.gate.leave(&mut self.registration);
+        self.0.leave(&mut self.1);
     }
 }

@@ -20,8 +20,8 @@ use crate::sync::{AtomicBool, AtomicU64};
 use crate::unwind::CaughtPanic;
 
 /// The waker that event-listener is given in place of the user's.
-struct Relay {
-    waker: StoredWaker,
+pub(super) struct Relay {
+    pub(super) waker: StoredWaker,
     is_woken: AtomicBool,
 }
 
@@ -67,17 +67,13 @@ pub(super) struct WaitList {
 pub(crate) struct Listener {
     entry: EventListener,
     /// Outlives the list's own clone, so that the user's waker is not dropped under the lock.
-    relay: Arc<Relay>,
+    pub(super) relay: Arc<Relay>,
 }
 
 impl Listener {
     pub(super) fn is_notified(&self) -> bool {
         // Acquire: pairs with `Relay::wake`.
         self.relay.is_woken.load(Acquire)
-    }
-
-    pub(super) fn waker(&self) -> &StoredWaker {
-        &self.relay.waker
     }
 }
 
@@ -112,15 +108,9 @@ impl WaitList {
         notified
     }
 
-    /// Wakes up to `count` waiters, the longest first.
+    /// Wakes the one that has waited longest. `None` means that there was none.
     #[inline(never)]
-    pub(super) fn notify(&self, count: u64) -> CaughtPanic {
-        let panics = (0..count).map_while(|_| self.notify_one());
-        panics.fold(CaughtPanic::default(), CaughtPanic::or)
-    }
-
-    /// `None` means that there was no waiter.
-    fn notify_one(&self) -> Option<CaughtPanic> {
+    pub(super) fn notify_one(&self) -> Option<CaughtPanic> {
         if self.waiting() == 0 {
             return None;
         }

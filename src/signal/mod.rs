@@ -23,5 +23,5 @@ pub(crate) use blocking::{Deadline, ThreadWait};
 pub(crate) use budget::Budget;
 pub(crate) use gate::{Gate, Registration, ScopedRegistration};
 pub(crate) use standby::Standby;
-pub(crate) use wait_queue::WaitQueue;
+pub(crate) use wait_queue::{WaitQueue, Waiter};
 pub(crate) use waker::{StoredWaker, WakerId};

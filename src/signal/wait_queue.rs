@@ -8,7 +8,6 @@ use std::collections::VecDeque;
 use std::mem;
 
 use super::waker::StoredWaker;
-use crate::sync::take_unused_memory;
 
 pub(crate) struct Waiter<Request> {
     pub(crate) id: u64,
@@ -18,21 +17,12 @@ pub(crate) struct Waiter<Request> {
 }
 
 /// The front is never a gap. The fields that every wait writes come first.
+#[derive(Default)]
 #[repr(C)]
 pub(crate) struct WaitQueue<Request> {
     waiters: VecDeque<Waiter<Request>>,
     next_id: u64,
     gaps: usize,
-}
-
-impl<Request> Default for WaitQueue<Request> {
-    fn default() -> Self {
-        Self {
-            waiters: VecDeque::new(),
-            next_id: 0,
-            gaps: 0,
-        }
-    }
 }
 
 impl<Request: Copy> WaitQueue<Request> {
@@ -57,7 +47,7 @@ impl<Request: Copy> WaitQueue<Request> {
         self.waiters.iter().filter(|waiter| waiter.waker.is_some())
     }
 
-    /// For [`lock_with_room`](crate::sync::lock_with_room), which comes before each `join`.
+    /// For the owner, which grows it before each `join`, and frees it after a crowd.
     pub(crate) fn buffer(&mut self) -> &mut VecDeque<Waiter<Request>> {
         &mut self.waiters
     }
@@ -103,6 +93,11 @@ impl<Request: Copy> WaitQueue<Request> {
         waker
     }
 
+    /// False means that there is no such waiter.
+    pub(crate) fn set_request(&mut self, id: u64, request: Request) -> bool {
+        self.find(id).map(|found| found.request = request).is_some()
+    }
+
     /// Exchanges a waiter's waker for another. False means that there is no such waiter.
     pub(crate) fn swap_waker(&mut self, id: u64, waker: &mut StoredWaker) -> bool {
         let stored = self.find(id).and_then(|waiter| waiter.waker.as_mut());
@@ -116,18 +111,9 @@ impl<Request: Copy> WaitQueue<Request> {
         waiters.filter_map(|waiter| waiter.waker)
     }
 
-    /// The memory that a crowd has left behind, if any, to be dropped outside the lock.
-    pub(crate) fn take_unused_memory(&mut self) -> Option<VecDeque<Waiter<Request>>> {
-        take_unused_memory(&mut self.waiters)
-    }
-
     /// Keeps gaps off the front, and to at most half of the queue.
     fn clear_gaps(&mut self) {
-        while self
-            .waiters
-            .front()
-            .is_some_and(|first| first.waker.is_none())
-        {
+        while let Some(Waiter { waker: None, .. }) = self.waiters.front() {
             self.waiters.pop_front();
             self.gaps -= 1;
         }

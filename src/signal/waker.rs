@@ -11,20 +11,14 @@ use crate::unwind::CaughtPanic;
 /// the message in its hands, or leave other waiters asleep. The panic hook still reports it.
 pub(crate) struct StoredWaker(Waker);
 
-/// Recognises a waker that is stored out of reach, as `Waker::will_wake` would.
+/// Recognises a waker that is stored out of reach by its data and vtable, as `Waker::will_wake` would.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct WakerId {
-    data: usize,
-    vtable: usize,
-}
+pub(crate) struct WakerId(usize, usize);
 
 impl WakerId {
     #[inline]
     pub(crate) fn of(waker: &Waker) -> Self {
-        Self {
-            data: waker.data().addr(),
-            vtable: ptr::from_ref(waker.vtable()).addr(),
-        }
+        Self(waker.data().addr(), ptr::from_ref(waker.vtable()).addr())
     }
 }
 

@@ -365,10 +365,12 @@ impl<T> Receiver<T> {
         if would_block(&outcome) {
             // As in `poll_slow`.
             self.signal();
-            outcome = self
-                .gates
-                .receiving
-                .block(&self.gates.spin, deadline, || read(&mut self.reader));
+            outcome = self.gates.receiving.block(
+                &self.gates.spin,
+                deadline,
+                || read(&mut self.reader),
+                || (),
+            );
         }
         announce(&self.gates, outcome)
     }

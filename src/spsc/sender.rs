@@ -332,9 +332,12 @@ impl<T> Sender<T> {
                 outcome => return outcome,
             }
             let Self { writer, gates, .. } = self;
-            gates
-                .sending
-                .block(&gates.spin, deadline, || look_for_room(writer, gates))?;
+            gates.sending.block(
+                &gates.spin,
+                deadline,
+                || look_for_room(writer, gates),
+                || (),
+            )?;
         }
     }
 }

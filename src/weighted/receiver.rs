@@ -70,7 +70,11 @@ impl<T> Receiver<T> {
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
         let mut weighed = None;
-        let outcome = self.channel.receive(&mut weighed).try_now(Signalled);
+        let outcome = self
+            .channel
+            .pending_receive()
+            .receive()
+            .try_now(&mut weighed, Signalled);
         receive_result(outcome, self.unload(weighed))
     }
 
@@ -123,12 +127,16 @@ impl<T> Receiver<T> {
             buffer,
             limit,
         };
-        poll_fn(|cx| into_polled_count(pending.poll(&mut into, cx.waker()))).await
+        poll_fn(|cx| into_polled_count(pending.receive().poll(&mut into, cx.waker()))).await
     }
 
     fn recv_until<E: FromFailure>(&self, deadline: Deadline) -> Result<T, E> {
         let mut weighed = None;
-        let outcome = self.channel.pending_receive().block(&mut weighed, deadline);
+        let outcome = self
+            .channel
+            .pending_receive()
+            .receive()
+            .block(&mut weighed, deadline);
         receive_result(outcome, self.unload(weighed))
     }
 
@@ -150,7 +158,7 @@ impl<T> Stream for Receiver<T> {
     #[inline]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let (this, mut weighed) = (self.get_mut(), None);
-        let outcome = this.channel.poll(&mut weighed, cx.waker());
+        let outcome = this.channel.receive().poll(&mut weighed, cx.waker());
         polled_message(outcome, this.unload(weighed))
     }
 }
@@ -173,7 +181,7 @@ impl<T> Future for Recv<'_, T> {
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let (this, mut weighed) = (self.get_mut(), None);
-        let outcome = this.pending.poll(&mut weighed, cx.waker());
+        let outcome = this.pending.receive().poll(&mut weighed, cx.waker());
         let poll = polled_message(outcome, this.receiver.unload(weighed));
         this.is_finished = poll.is_ready();
         poll.map(|message| message.ok_or(RecvError))

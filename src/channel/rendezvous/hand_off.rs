@@ -6,7 +6,7 @@ use std::task::Waker;
 use super::lobby::{Lobby, Request};
 use super::{Locked, Rendezvous, Visit};
 use crate::attempt::Signalling::{self, Signalled};
-use crate::attempt::{Attempt, Failure};
+use crate::attempt::{Attempt, Failure, ready_if};
 use crate::semaphore::Wait;
 use crate::signal::{Deadline, StoredWaker, ThreadWait};
 use crate::sync::{Mutex, MutexGuard, grow, lock, take_unused_memory};
@@ -41,9 +41,8 @@ impl<'a, T> HandOff<'a, T> {
         waker: &Waker,
     ) -> Attempt<()> {
         let deliver = &mut |lobby: &mut Lobby| self.put(lobby, DELIVERED, message());
-        let sent = self
-            .0
-            .poll_enter(wait, waker, &|| self.lock_to_send(), deliver);
+        let lock = &|| self.lock_to_send();
+        let sent = self.0.poll_enter(wait, waker, lock, deliver);
         sent.map(|()| self.0.core.after_send(false, Signalled))
     }
 
@@ -60,7 +59,7 @@ impl<'a, T> HandOff<'a, T> {
     pub(crate) fn send_blocking(&self, message: &mut Option<T>, deadline: Deadline) -> Attempt<()> {
         let Self(rendezvous @ Rendezvous { core, .. }, _) = *self;
         let mut thread = ThreadWait::new(&core.state.spin, deadline);
-        let (waker, mut lobby) = (StoredWaker::new(thread.waker()), self.lock_to_send());
+        let (waker, mut lobby) = (StoredWaker::new(&thread.parker().1), self.lock_to_send());
         core.ensure_open()?;
         if rendezvous.try_enter(&lobby).is_ok() && lobby.is_receipt_certain() {
             self.put(&mut lobby, DELIVERED, message.take());
@@ -72,17 +71,14 @@ impl<'a, T> HandOff<'a, T> {
         self.put(&mut lobby, id, message.take());
         rendezvous.unlock(lobby);
         core.wake_if_unsignalled();
-        let mut waited = thread.wait(|| ());
-        while waited.is_ok() && lock(rendezvous.lobby).line.find(id).is_some() {
-            waited = thread.wait(|| ());
+        let has_left = |_: &Waker| ready_if(lock(rendezvous.lobby).line.find(id).is_none());
+        let waited = thread.block(has_left, || ());
+        (_, *message) = rendezvous.update(|lobby| (lobby.line.remove(id), self.take_back(id)));
+        match message {
+            None => Ok(()),
+            // An offer that has left the line without being taken was put out by a close.
+            Some(_) => Err(waited.err().unwrap_or(Failure::Closed)),
         }
-        *message = rendezvous
-            .update(|lobby| (lobby.line.remove(id), self.take_back(id)))
-            .1;
-        // An offer that has left the line without being taken was put out by a close.
-        message
-            .as_ref()
-            .map_or(Ok(()), |_| waited.and(Err(Failure::Closed)))
     }
 
     #[inline(never)]

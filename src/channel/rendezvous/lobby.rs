@@ -2,17 +2,18 @@
 
 use std::mem;
 
-use crate::attempt::{Attempt, Failure, ready_if};
+use crate::attempt::{Attempt, ready_if};
 use crate::queue::Stats;
 use crate::semaphore::{Fairness, Stage, Wait};
 use crate::signal::{Backpressure, StoredWaker, WaitQueue};
 
 /// What a sender in line is waiting for.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Request {
     /// A receive that takes its message.
     Offer,
     /// Room that is kept for it until it runs.
+    #[default]
     Turn,
     /// Room that a running sender may take first, on an unfair channel.
     Invitation,
@@ -77,11 +78,8 @@ impl Lobby {
         waker: &mut Option<StoredWaker>,
     ) -> Attempt<()> {
         let (before, id) = (wait.stage, wait.stage.id());
-        if id
-            .zip(waker.as_mut())
-            .is_some_and(|(id, waker)| self.line.swap_waker(id, waker))
-        {
-            return Err(Failure::WouldBlock);
+        if let (Some(id), Some(waker)) = (id, waker.as_mut()) {
+            ready_if(!self.line.swap_waker(id, waker))?;
         }
         self.leave(wait);
         let has_room = match before {
@@ -114,9 +112,9 @@ impl Lobby {
     }
 
     /// As [`Semaphore::set_wanted`](crate::semaphore::Semaphore::set_wanted).
-    pub(crate) fn set_wanted(&mut self, wait: &mut Wait, wanted: usize) -> bool {
+    pub(crate) fn set_wanted(&mut self, id: u64, wanted: usize) -> bool {
         let request = [Request::Wakeup, Request::Turn][wanted];
-        wait.change(&mut self.line, wanted, request)
+        self.line.set_request(id, request)
     }
 
     /// Takes the first sender out of the line, if there is room for it and it has made no offer.
@@ -127,11 +125,8 @@ impl Lobby {
         }
         // An invitation is void once a running sender has taken its room.
         self.invitations = self.invitations.min(self.room()).max(0);
-        match self
-            .line
-            .first()
-            .filter(|_| self.room() > self.invitations)?
-        {
+        let has_room = self.room() > self.invitations;
+        match self.line.first().filter(|_| has_room)? {
             Request::Offer => return None,
             Request::Turn => self.turns += 1,
             Request::Invitation => self.invitations += 1,

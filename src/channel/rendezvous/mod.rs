@@ -21,7 +21,7 @@ use super::state::Core;
 use crate::attempt::{Attempt, Failure, ready_if};
 use crate::semaphore::Wait;
 use crate::signal::StoredWaker;
-use crate::sync::{Mutex, MutexGuard, lock, lock_with_room};
+use crate::sync::{Mutex, MutexGuard, lock, lock_with_room, take_unused_memory};
 pub(super) use hand_off::{HandOff, Parcels};
 pub(super) use lobby::Lobby;
 pub(super) use visit::Visit;
@@ -51,8 +51,8 @@ impl<'a> Rendezvous<'a> {
             waker.wake();
             lobby = lock(self.lobby);
         }
-        let (is_offer_due, _unused_memory) =
-            (lobby.is_offer_due(), lobby.line.take_unused_memory());
+        let is_offer_due = lobby.is_offer_due();
+        let _unused_memory = take_unused_memory(lobby.line.buffer());
         drop(lobby);
         if is_offer_due {
             self.core.wake_receivers(1);
@@ -79,17 +79,16 @@ impl<'a> Rendezvous<'a> {
         use_room: &mut dyn FnMut(&mut Lobby),
     ) -> Attempt<()> {
         let (core, fairness) = (self.core, self.core.semaphore.fairness);
-        let mut outcome = core.ensure_open().and(Err(Failure::Yielded));
-        if core.send_budget.check(waker).is_ok() {
+        let may_run = core.ensure_open().and(core.send_budget.check(waker));
+        let outcome = may_run.and_then(|()| {
             let (mut waker, mut lobby) = (Some(StoredWaker::new(waker)), lock());
-            outcome = core
-                .ensure_open()
-                .and_then(|()| lobby.poll(wait, fairness, &mut waker));
-            if outcome.is_ok() {
-                use_room(&mut lobby);
-            }
+            // A close that has already emptied the line would never wake this sender.
+            core.ensure_open()?;
+            let entered = lobby.poll(wait, fairness, &mut waker);
+            let entered = entered.map(|()| use_room(&mut lobby));
             self.unlock(lobby);
-        }
+            entered
+        });
         match outcome {
             Err(Failure::WouldBlock) => core.wake_if_unsignalled(),
             Err(Failure::Yielded) if wait.is_fair(fairness) => {}
@@ -97,6 +96,12 @@ impl<'a> Rendezvous<'a> {
             Err(_) => core.stop_sending(wait),
         }
         outcome
+    }
+
+    /// Wakes every waiting sender. The channel is already closed.
+    pub(super) fn close(self) {
+        let wakers = self.update(|lobby| lobby.line.take_all());
+        wakers.for_each(|waker| drop(waker.wake()));
     }
 
     /// Takes room for a permit.

@@ -34,7 +34,7 @@ impl<'a> Visit<'a> {
     pub(crate) fn poll(
         rendezvous: Rendezvous<'a>,
         receive: &mut dyn AnyReceive,
-        Waiter { gate, registration }: Waiter<'_>,
+        Waiter(gate, registration): Waiter<'_>,
         waker: &Waker,
     ) -> Attempt<usize> {
         let mut visit = Self::passing(rendezvous);
@@ -50,10 +50,11 @@ impl<'a> Visit<'a> {
         receive: &mut dyn AnyReceive,
         deadline: Deadline,
     ) -> Attempt<usize> {
-        let (core, mut visit) = (rendezvous.core, Self::passing(rendezvous));
+        let (gate, spin) = (&rendezvous.core.receiving, &rendezvous.core.spin);
+        let mut visit = Self::passing(rendezvous);
         (visit.will_wait, visit.is_blocking) = (true, true);
         let mut attempt = || receive.attempt(Some(&mut visit));
-        let outcome = attempt().or_else(|_| core.receiving.block(&core.spin, deadline, attempt));
+        let outcome = attempt().or_else(|_| gate.block(spin, deadline, attempt, || ()));
         // A sender may have returned `Ok` on the strength of this receive, so it takes or leaves in one step.
         visit.will_wait = false;
         outcome.or_else(|failure| receive.attempt(Some(&mut visit)).or(Err(failure)))
@@ -62,9 +63,8 @@ impl<'a> Visit<'a> {
     /// Books the next message as received, and calls `take` with its parcel's id under the lock.
     pub(super) fn attempt(&mut self, take: &mut dyn FnMut(u64)) -> Attempt<()> {
         let rendezvous = self.rendezvous;
-        let sender = rendezvous
-            .update(|lobby| self.book(lobby).inspect(|parcel| take(parcel.0)))?
-            .1;
+        let (_, sender) =
+            rendezvous.update(|lobby| self.book(lobby).inspect(|(id, _)| take(*id)))?;
         sender.map(StoredWaker::wake);
         Ok(())
     }
