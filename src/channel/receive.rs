@@ -9,7 +9,7 @@ use super::rendezvous::Visit;
 use super::sleep::{AnyReceive, Waiter};
 use super::state::{Channel, Core};
 use crate::attempt::Signalling::{self, Signalled};
-use crate::attempt::{Attempt, Failure, would_block};
+use crate::attempt::{Attempt, Failure, finished};
 use crate::queue::{Consumer, RawConsumer, Receivers};
 use crate::signal::{Budget, Deadline, Registration};
 
@@ -123,11 +123,10 @@ impl<T, R: Receivers> Receive<'_, T, R> {
             *registration = Registration::Nowhere;
             Ok(core.release(1, Signalled))
         } else {
-            Receive(channel, consumer, Waiter(gate, registration)).poll_free(into, waker)
+            let receive = Receive(channel, consumer, Waiter(gate, registration));
+            finished(receive.poll_free(into, waker)).ok_or(Failure::WouldBlock)?
         };
-        if !would_block(&outcome) {
-            _ = budget.spend(waker);
-        }
+        _ = budget.spend(waker);
         outcome
     }
 

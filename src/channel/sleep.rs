@@ -79,7 +79,9 @@ impl Core<'_> {
         let outcome = gate.poll(registration, waker, || self.attempt(receive));
         if would_block(&outcome) {
             // A sender that stands by can refill the channel before more receivers go to sleep.
-            self.standby.notify();
+            if !self.is_sole {
+                self.standby.notify();
+            }
             // The senders that this receive waits for may themselves be waiting.
             self.semaphore.signal_if_deferred();
             self.before_sleep(receive);

@@ -60,8 +60,8 @@ impl RawQueue {
     pub(super) unsafe fn push_run(&self, messages: *const u8, count: usize) -> Attempt<usize> {
         let mut claim = match self.claim(count as u64) {
             Ok(claim) => claim,
-            // SAFETY: the caller's promise.
             Err(word) => {
+                // SAFETY: the caller's promise.
                 return unsafe { self.advance_tail_segment(word, messages) }.map(usize::from);
             }
         };

@@ -160,7 +160,8 @@ impl Semaphore {
     /// Ends a wait whose credits have been granted. They are now the caller's.
     #[inline]
     pub(crate) fn accept(&self, wait: &mut Wait) {
-        if mem::take(&mut wait.stage) == Stage::Granted {
+        if wait.stage == Stage::Granted {
+            wait.stage = Stage::Idle;
             self.settle(wait.wanted as i64);
         }
     }

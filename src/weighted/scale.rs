@@ -28,13 +28,15 @@ impl<T> Weighed<T> {
     }
 }
 
-struct Shared<Weigh: ?Sized> {
+struct Shared<W: ?Sized> {
     /// The queued weight that credits do not cover. It is only reported, and so needs no ordering.
     excess: AtomicUsize,
-    weigh: Weigh,
+    weigh: W,
 }
 
-pub(super) struct Scale<T>(Arc<Shared<dyn Fn(&T) -> usize + Send + Sync>>);
+type Weigh<T> = dyn Fn(&T) -> usize + Send + Sync;
+
+pub(super) struct Scale<T>(Arc<Shared<Weigh<T>>>);
 
 // `weigh` runs before a send has changed anything.
 impl<T> UnwindSafe for Scale<T> {}
