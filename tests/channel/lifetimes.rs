@@ -6,7 +6,7 @@
 
 use std::fmt::Debug;
 
-use cordless::{mpsc, spsc, wrappers};
+use cordless::{mpsc, spsc, weighted, wrappers};
 
 use crate::probe::now;
 
@@ -107,6 +107,11 @@ fn messages_may_borrow_a_local_that_outlives_the_channel() {
     now(tx.send_many(&mut vec![message; 2])).unwrap();
     assert_eq!(now(rx.recv()), Ok(message));
 
+    let (tx, rx) = weighted::channel(64, |message: &&str| message.len());
+    now(tx.send(message)).unwrap();
+    tx.try_send(message).unwrap();
+    assert_eq!(now(rx.recv()), Ok(message));
+
     let queue = cordless::Queue::new();
     queue.push(message).unwrap();
 }
@@ -167,6 +172,12 @@ fn tasks_are_send_when_their_messages_have_lifetimes() {
             let _ = (tx.send(any()).await, tx.closed().await);
             let _ = (rx.recv().await, rx.recv_many(&mut Vec::new(), 1).await);
             let _ = rx.peek().await;
+        });
+    }
+    fn weighted(tx: weighted::Sender<Message<'_>>, rx: weighted::Receiver<Message<'_>>) {
+        is_send(async move {
+            let _ = tx.send(any()).await;
+            let _ = (rx.recv().await, rx.recv_many(&mut Vec::new(), 1).await);
         });
     }
     fn any<V>() -> V {
