@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-use std::sync::{Arc, Barrier};
+use std::sync::{Arc, Barrier, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -10,7 +10,7 @@ use cordless::{Queue, RecvTimeoutError, TryRecvError, mpsc};
 use futures::stream::FusedStream;
 
 use crate::kinds::*;
-use crate::probe::{Probe, Task, now, ready};
+use crate::probe::{Probe, Task, now, ready, waker_from};
 
 /// Counts its drop, and may panic in it.
 struct Tracked {
@@ -203,6 +203,37 @@ fn a_close_wakes_everyone() {
     assert!(tx.close() && !rx.close());
     assert!(receives.map(Task::finish).iter().all(Result::is_err));
     watchers.into_iter().for_each(Task::finish);
+}
+
+#[test]
+fn a_close_wakes_senders_before_receivers() {
+    let order = Arc::new(Mutex::new(Vec::new()));
+    let waker = |name: &'static str| {
+        let order = Arc::clone(&order);
+        waker_from(move || order.lock().unwrap().push(name))
+    };
+    let (tx, mut rx) = mpsc::channel::<u32>(1);
+    let mut closed = Task::new(tx.closed());
+    assert!(closed.poll_with(&waker("closed")).is_pending());
+    // The receiver keeps the waker of a dropped future.
+    assert!(
+        Task::new(rx.recv())
+            .poll_with(&waker("receiver"))
+            .is_pending()
+    );
+    rx.close();
+    assert_eq!(*order.lock().unwrap(), ["closed", "receiver"]);
+
+    // A send can wait beside a sleeping receiver while the one that its message woke has not run.
+    order.lock().unwrap().clear();
+    let (tx, rx) = cordless::bounded(1);
+    let (_woken, mut asleep) = (Task::pending(rx.recv()), Task::new(rx.recv()));
+    assert!(asleep.poll_with(&waker("receiver")).is_pending());
+    tx.try_send(0).unwrap();
+    let mut send = Task::new(tx.send(1));
+    assert!(send.poll_with(&waker("send")).is_pending());
+    rx.close();
+    assert_eq!(*order.lock().unwrap(), ["send", "receiver"]);
 }
 
 #[test]

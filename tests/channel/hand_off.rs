@@ -124,6 +124,28 @@ fn a_blocking_send_goes_on_to_the_next_receive_if_the_one_that_it_woke_is_droppe
 }
 
 #[test]
+fn a_blocking_send_waits_for_its_receipt_when_a_future_waits_ahead_of_a_blocking_receive() {
+    for (tx, rx) in channels() {
+        thread::scope(|scope| {
+            let future = Task::pending(rx.recv());
+            let receiver = scope.spawn(|| rx.recv_blocking());
+            while rx.stats().receivers_waiting < 2 {
+                thread::yield_now();
+            }
+            let sender = scope.spawn(|| (tx.send_blocking(1), tx.stats().received));
+            while !sender.is_finished() && tx.stats().senders_waiting == 0 {
+                thread::yield_now();
+            }
+            // The future has the wakeup, so until it goes nobody takes the message.
+            wait_until_woken(&future);
+            drop(future);
+            assert_eq!(receiver.join().unwrap(), Ok(1));
+            assert_eq!(sender.join().unwrap(), (Ok(()), 1));
+        });
+    }
+}
+
+#[test]
 fn a_blocking_send_times_out_beside_a_receive_that_is_never_polled() {
     for (tx, rx) in channels() {
         for timeout in [Duration::ZERO, Duration::from_millis(2)] {

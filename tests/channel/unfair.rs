@@ -230,6 +230,23 @@ fn unsignalled_receives_wake_nobody_until_a_signal_or_a_wait() {
 }
 
 #[test]
+fn a_waiter_is_overtaken_only_so_often_when_the_capacity_is_gone_before_each_signal() {
+    for capacity in [1, 3] {
+        let (tx, rx) = full(capacity);
+        let mut waiter = Task::pending(tx.send(1));
+        for _ in 0..OVERTAKINGS {
+            assert_eq!((rx.try_recv_unsignalled(), tx.try_send(0)), (Ok(0), Ok(())));
+            rx.signal();
+            assert!(waiter.is_woken() && waiter.poll().is_pending());
+        }
+        assert_eq!(rx.try_recv_unsignalled(), Ok(0));
+        assert_eq!(tx.try_send(0), Err(TrySendError::Full(0)));
+        rx.signal();
+        assert_eq!((waiter.finish(), rx.try_iter().last()), (Ok(()), Some(1)));
+    }
+}
+
+#[test]
 fn a_send_that_has_to_wait_signals_first() {
     let (tx, rx) = UNFAIR.capacity(1).build();
     let receive = Task::pending(rx.recv());

@@ -1,13 +1,17 @@
 //! Wakers that use the channel, panic, or are counted.
 
+use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::pin;
 use std::ptr;
+use std::rc::Rc;
 use std::sync::Mutex;
-use std::task::{RawWaker, RawWakerVTable, Waker};
+use std::task::{Poll, RawWaker, RawWakerVTable, Waker};
+
+use cordless::mpsc;
 
 use crate::kinds::*;
-use crate::probe::{Probe, Task, waker_from};
+use crate::probe::{Probe, Task, now, waker_from};
 
 fn waiting_with<'a, R>(future: impl Future<Output = R> + 'a, waker: Waker) -> Task<'a, R> {
     let mut task = Task::new(future);
@@ -79,6 +83,43 @@ fn dropping_a_waker_may_close_the_channel() {
         drop(waiting_with(tx.send_apart(2), waker_from(move || _ = &rx)));
         assert_eq!(ahead.finish(), Err(1));
     }
+}
+
+/// A waker that wakes nothing, and runs `action` when it is first cloned on this thread.
+fn waker_whose_clone_runs(action: impl FnOnce() + 'static) -> Waker {
+    thread_local!(static ACTION: Cell<Option<Box<dyn FnOnce()>>> = const { Cell::new(None) });
+    const VTABLE: RawWakerVTable = RawWakerVTable::new(clone, |_| (), |_| (), |_| ());
+
+    fn clone(data: *const ()) -> RawWaker {
+        if let Some(action) = ACTION.take() {
+            action();
+        }
+        RawWaker::new(data, &VTABLE)
+    }
+
+    ACTION.set(Some(Box::new(action)));
+    // SAFETY: none of the functions reads through the data pointer.
+    unsafe { Waker::from_raw(RawWaker::new(ptr::null(), &VTABLE)) }
+}
+
+#[test]
+fn a_send_that_joins_the_line_after_a_close_frees_no_capacity_twice() {
+    let (tx, rx) = mpsc::channel(2);
+    (0..2).for_each(|message| tx.try_send(message).unwrap());
+    let (rx, ahead) = (Rc::new(RefCell::new(rx)), Task::pending(tx.send(2)));
+    // A send clones its waker after it has found the channel open and full, and before it joins.
+    let its_rx = Rc::clone(&rx);
+    let waker = waker_whose_clone_runs(move || {
+        let mut rx = its_rx.borrow_mut();
+        rx.close();
+        assert_eq!(rx.try_recv(), Ok(0));
+    });
+    let late = Task::new(tx.send(3)).poll_with(&waker);
+    assert_eq!(late, Poll::Ready(Err(mpsc::error::SendError(3))));
+    assert_eq!(ahead.finish(), Err(mpsc::error::SendError(2)));
+    assert_eq!(tx.capacity(), 1);
+    let mut rx = rx.borrow_mut();
+    assert_eq!([(); 2].map(|()| now(rx.recv())), [Some(1), None]);
 }
 
 fn panicking_waker() -> Waker {

@@ -1,5 +1,7 @@
 //! What a sole receiver counts and peeks at is what it can receive, even beside a stalled sender.
 
+use futures::FutureExt;
+
 use super::moves::{churn, stopped_send};
 use super::trap::Stopped;
 use crate::checks::segments_of;
@@ -95,5 +97,18 @@ fn the_count_and_the_peek_cross_a_segment_that_has_been_shrunk() {
         assert_eq!((rx.receivable(), rx.try_peek()), (count, Ok(&0)));
         assert_eq!(rx.drain().len(), count);
         rx.shrink();
+    }
+}
+
+#[test]
+fn a_send_in_progress_does_not_end_a_wait_by_filling_the_channel() {
+    for step in IN_MID_SEND {
+        let (tx, mut rx) = mpsc::channel(2);
+        tx.try_send(0).unwrap();
+        let its_tx = tx.clone();
+        let slow = Stopped::at(step, move || its_tx.try_send(1));
+        assert_eq!(rx.wait_for_len(5).now_or_never(), None, "{step:?}");
+        slow.finish().unwrap();
+        assert_eq!(rx.wait_for_len(5).now_or_never(), Some(2));
     }
 }

@@ -151,6 +151,19 @@ fn it_stops_waiting_when_no_more_can_come() {
 }
 
 #[test]
+fn it_does_not_wait_for_a_sender_that_holds_the_last_capacity_and_has_not_run() {
+    with_paused_clock(async {
+        let ((tx, mut rx), mut buffer) = (mpsc::channel(4), Vec::new());
+        let _permit = tx.try_reserve().unwrap();
+        (0..3).for_each(|message| tx.try_send(message).unwrap());
+        let send = Task::pending(tx.send(3));
+        assert_eq!((rx.try_recv(), send.is_woken()), (Ok(0), true));
+        assert_eq!(now(rx.recv_batch(&mut buffer, 10, WAIT)), 2);
+        assert_eq!((buffer, send.finish()), (vec![1, 2], Ok(())));
+    });
+}
+
+#[test]
 fn a_full_batch_frees_its_capacity_only_when_it_returns() {
     with_paused_clock(async {
         let (mut tx, mut rx) = open(Kind::MpscBounded, 2);

@@ -123,6 +123,27 @@ fn a_channel_that_is_full_of_permits_ends_the_wait_with_its_first_message() {
 }
 
 #[test]
+fn capacity_that_is_granted_to_a_sender_counts_towards_full_before_it_runs() {
+    for permits in [0, 1] {
+        let (tx, mut rx) = mpsc::channel(3 + permits);
+        let _permits = tx.try_reserve_many(permits).unwrap();
+        (0..3).for_each(|message| tx.try_send(message).unwrap());
+        let send = Task::pending(tx.send(3));
+        assert_eq!((rx.try_recv(), send.is_woken()), (Ok(0), true));
+        assert_eq!(now(rx.wait_for_len(10)), 2);
+
+        // With room for one more, it takes a message to fill the channel again.
+        assert_eq!(rx.try_recv(), Ok(1));
+        let wait = Task::pending(rx.wait_for_len(10));
+        tx.try_send(4).unwrap();
+        assert_eq!(wait.finish(), 2);
+
+        drop(send);
+        assert!(Task::new(rx.wait_for_len(10)).poll().is_pending());
+    }
+}
+
+#[test]
 fn a_permit_that_is_given_back_leaves_room_to_wait_for() {
     let (tx, mut rx) = mpsc::channel(4);
     let permits = tx.try_reserve_many(2).unwrap();
