@@ -27,6 +27,26 @@ fn an_empty_receive_sweeps_what_stalled_receivers_held() {
 }
 
 #[test]
+fn what_passes_a_stalled_receiver_is_not_taken_for_a_backlog() {
+    const CAPACITY: usize = 4;
+    let (tx, mut rx) = open(false, Some(CAPACITY), Config::DEFAULT);
+    tx.try_send(1).unwrap();
+    let mut its_rx = rx.try_clone().unwrap();
+    // It has a segment's first ticket, so it measures the backlog when it resumes.
+    let stalled = Stopped::at(Step::ReceiverClaimed, move || its_rx.try_recv());
+    churn(&tx, &mut rx, 100_000);
+    // A queue that is empty at a boundary links a small segment whatever backlog it remembers.
+    tx.try_send(2).unwrap();
+    assert_eq!(stalled.finish(), Ok(1));
+    for _ in 0..1000 {
+        tx.try_send(2).unwrap();
+        let bytes = tx.stats().heap_bytes;
+        assert!(bytes <= 2048, "{bytes} bytes");
+        assert_eq!(rx.try_recv(), Ok(2));
+    }
+}
+
+#[test]
 fn a_stale_cycle_does_not_grow_the_buffer_of_a_batch() {
     const CAPACITY: usize = 16;
     for (step, queued) in [
