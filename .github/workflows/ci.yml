@@ -72,7 +72,7 @@ jobs:
       # So the library is resolved alone, and the tests' dependencies are then fitted around it.
       - name: Lock the lowest versions
         run: |
-          sed -i '/^members = /d' Cargo.toml
+          sed -i '/^members = /d; /^default-members = /d' Cargo.toml
           tokio=$(sed -n '/^\[dependencies\]/,/^$/s/^tokio = { version = "\([^"]*\)".*/\1/p' Cargo.toml)
           sed "s/^tokio = { version = \"[^\"]*\"/tokio = { version = \"$tokio\"/" Cargo.toml >whole.toml
           sed '/dev-dependencies\]$/,/^$/d' whole.toml >Cargo.toml
@@ -82,9 +82,14 @@ jobs:
           cargo check --locked
           mv whole.toml Cargo.toml
           cargo tree --edges normal --depth 1 | diff lowest -
-      # The differential tests are left out: they take the locked tokio's own channel for the
-      # truth, and cordless follows that of 1.54.
-      - run: cargo test --locked --lib --test channel --test examples --test interpreted --test memory
+      # The differential tests are left out, as are the skipped ones: they take the locked tokio's
+      # own channel for the truth, and cordless follows that of 1.54.
+      - run: >-
+          cargo test --locked --lib --test channel --test examples --test interpreted --test memory
+          --test stalled_allocator --
+          --skip mpsc_gives_the_order_that_tokio_gives
+          --skip a_fair_send_keeps_its_capacity_while_it_yields_as_tokios_does
+          --skip many_waiting_sends_of_one_task_without_budget_wake_it_as_tokios_do
       - run: cargo test --locked --doc
       # Only a nightly rustdoc compares the error codes of the programs that must not compile.
       - run: cargo +nightly test --locked --doc CompileFail
