@@ -18,7 +18,7 @@ use super::{Fairness, Unit};
 use crate::attempt::Signalling::{self, Signalled};
 use crate::attempt::{Attempt, Failure};
 use crate::pacing::Backoff;
-use crate::sync::{AtomicBool, AtomicU64, AtomicUsize, MODELLED};
+use crate::sync::{AtomicBool, AtomicU64, AtomicUsize, MODELLED, Mutex};
 
 /// A sender is waiting, in the line or unfairly.
 pub(super) const WAITING: u64 = 1;
@@ -40,10 +40,11 @@ pub(crate) struct Semaphore {
     /// Made by the first sender that waits.
     pub(super) line: OnceLock<Box<Line>>,
 
-    /// It is written under the line's lock, together with the credits that a change adds or takes.
     pub(super) capacity: AtomicUsize,
     pub(super) largest_capacity: AtomicUsize,
-    gap: [u64; 3],
+    /// Held while the capacity and `taken` disagree.
+    pub(super) resizing: Mutex<()>,
+    gap: [u64; 2],
 
     /// Credits that waiters have accepted or returned, less those that they hold without a grant. With
     /// the line's `granted` it gives the open grants, which a sole receiver waits for before it ends.

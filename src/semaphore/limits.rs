@@ -29,8 +29,7 @@ impl Semaphore {
     /// Takes a weight above the capacity, if no credit is in use.
     pub(super) fn try_go_alone(&self, wanted: usize) -> Attempt<()> {
         ready_if(self.unit == Unit::Weight && self.exceeds_capacity(wanted))?;
-        // The lock keeps a resize out.
-        let _waiters = lock(&self.line().waiters);
+        let _resizing = lock(&self.resizing);
         let taken = self.taken();
         let is_unused = self.free_at(taken) == self.capacity.load(Relaxed) as i64;
         ready_if(is_unused && !self.has_line.load(Relaxed) && self.try_take(taken, wanted as i64))
@@ -40,6 +39,7 @@ impl Semaphore {
     #[inline]
     pub(super) fn may_go_alone(&self, wanted: usize, balance: &mut i64) -> bool {
         self.exceeds_capacity(wanted) && {
+            let _resizing = lock(&self.resizing);
             *balance += self.take_free();
             *balance == self.capacity.load(Relaxed) as i64
         }
@@ -53,11 +53,13 @@ impl Semaphore {
             Some(0) => panic!("a rendezvous channel has no capacity to set"),
             Some(_) => assert_valid_capacity(capacity),
         }
-        let waiters = lock(&self.line().waiters);
+        let resizing = lock(&self.resizing);
         self.largest_capacity.fetch_max(capacity, Relaxed);
         // SeqCst: pairs with `exceeds_capacity`.
         let before = self.capacity.swap(capacity, SeqCst);
-        self.recount_and_serve(waiters, capacity as i64 - before as i64);
+        self.add_free(capacity as i64 - before as i64);
+        drop(resizing);
+        self.signal();
         if capacity < before && self.unit == Unit::Message && self.has_waiters() {
             while self.refuse_one() {}
         }
