@@ -24,6 +24,7 @@
 //! |---|---|---|---|
 //! | [`mpsc`] | many | one | to replace `tokio::sync::mpsc`. [`wrappers`] has its stream and sink types. |
 //! | [`bounded`], [`unbounded`], [`rendezvous`] | many | many | for a pool of workers, or to replace async-channel or flume |
+//! | [`weighted`] | many | many | to bound a channel in bytes, or by any other weight |
 //! | [`spsc`] | one | one | for the fastest link between two threads, with all its memory allocated at the start |
 //! | [`Queue`] | many | many | for `push` and `pop`, with no handles and no waking |
 //!
@@ -54,6 +55,82 @@
 //! rx.set_capacity(3);
 //! assert_eq!(tx.try_send('c'), Ok(()));
 //! ```
+//!
+//! To see where a service is backed up, call `stats` on any handle. A weak one does not keep the channel
+//! open, and so suits a metrics task. [`Stats`] says who is waiting now, how many sends have had to, and
+//! for how long since the first call.
+//!
+//! ```
+//! use futures::FutureExt;
+//!
+//! let (tx, _rx) = cordless::mpsc::channel(1);
+//! let metrics = tx.downgrade();
+//! tx.try_send("fits").unwrap();
+//! let mut waiting = Box::pin(tx.send("waits"));
+//! assert!((&mut waiting).now_or_never().is_none());
+//!
+//! let stats = metrics.stats();
+//! assert_eq!((stats.senders_waiting, stats.sends_waited), (1, 1));
+//! println!("senders have waited for {:?}", stats.backpressure);
+//! ```
+//!
+//! # A limit in bytes
+//!
+//! A count of messages says little about memory when their sizes vary. A [`weighted`] channel weighs
+//! each message as it is sent, and frees that weight when it is received. It takes the place of a
+//! semaphore around an unbounded channel. A message that is heavier than the limit goes in alone.
+//!
+//! ```
+//! # #[tokio::main(flavor = "current_thread")] async fn main() {
+//! let (tx, rx) = cordless::weighted::channel(64 * 1024, Vec::<u8>::len);
+//! tokio::spawn(async move {
+//!     for size in [40_000, 40_000, 100_000] {
+//!         tx.send(vec![0; size]).await.unwrap();
+//!     }
+//! });
+//! let mut bytes = 0;
+//! while let Ok(frame) = rx.recv().await {
+//!     bytes += frame.len();
+//! }
+//! assert_eq!(bytes, 180_000);
+//! # }
+//! ```
+//!
+//! # Batches that wait to fill
+//!
+//! At an ordinary rate, nearly all that a message costs is the wakeup of its receiver. A log shipper or
+//! a database writer wants "up to 256, or whatever has come within 10 ms", and
+//! [`mpsc::Receiver`]'s `recv_batch` gives it that with two wakeups for each batch. It takes the
+//! place of tokio-stream's `chunks_timeout`, which is woken for each message.
+//!
+//! ```
+//! # #[cfg(not(feature = "tokio"))] fn main() {}
+//! # #[cfg(feature = "tokio")]
+//! # #[tokio::main(flavor = "current_thread")] async fn main() {
+//! use std::time::Duration;
+//!
+//! let (tx, mut rx) = cordless::mpsc::channel(1024);
+//! tokio::spawn(async move {
+//!     for row in 0..1000 {
+//!         tx.send(row).await.unwrap();
+//!     }
+//! });
+//! let (mut batch, mut written) = (Vec::new(), 0);
+//! while rx.recv_batch(&mut batch, 256, Duration::from_millis(10)).await > 0 {
+//!     written += batch.len();
+//!     batch.clear();
+//! }
+//! assert_eq!(written, 1000);
+//! # }
+//! ```
+//!
+//! Messages stay in the channel until their batch is due, so give it a capacity of at least one batch.
+//! A batch is due early if the channel is full or closed. On a thread, call
+//! [`blocking_recv_batch`](mpsc::Receiver::blocking_recv_batch). On another executor, put its timeout
+//! around [`wait_for_len`](mpsc::Receiver::wait_for_len).
+//!
+//! A weighted channel has no `recv_batch`, but its `recv_many` takes whatever is queued. For a limit in
+//! bytes and timed batches together, have a task move messages from it into a small `mpsc` channel.
 //!
 //! # Shutdown
 //!
@@ -96,7 +173,7 @@
 //! that are ready.
 //!
 //! ```
-//! use futures::{FutureExt, executor::block_on, select, select_biased};
+//! use futures::{executor::block_on, select, select_biased};
 //!
 //! let (urgent_tx, urgent) = cordless::unbounded();
 //! let (routine_tx, routine) = cordless::unbounded();
@@ -109,16 +186,16 @@
 //!
 //! let with_priority = || block_on(async {
 //!     select_biased! {
-//!         message = urgent.recv().fuse() => message,
-//!         message = routine.recv().fuse() => message,
+//!         message = urgent.recv() => message,
+//!         message = routine.recv() => message,
 //!     }
 //! });
 //! assert_eq!(with_priority(), Ok("stop"));
 //!
 //! let without_priority = || block_on(async {
 //!     select! {
-//!         message = urgent.recv().fuse() => message,
-//!         message = routine.recv().fuse() => message,
+//!         message = urgent.recv() => message,
+//!         message = routine.recv() => message,
 //!     }
 //! });
 //! let mut rest = [(); 3].map(|()| without_priority().unwrap());
@@ -133,7 +210,8 @@
 //!
 //! An ordinary call is *signalled*: it wakes a waiter of the other end if there is one. An
 //! *unsignalled* call gives the same result but wakes nobody, and so takes no lock unless it races with
-//! a close. Follow a run of them with one [`signal`](Sender::signal).
+//! a close or the channel is a rendezvous. Follow a run of them with one [`signal`](Sender::signal), or
+//! with a signalled call.
 //!
 //! ```
 //! let (tx, rx) = cordless::unbounded();
@@ -156,7 +234,7 @@
 //! # The `tokio` feature
 //!
 //! This feature is on by default. With it, sends and receives take part in tokio's cooperative budget,
-//! `mpsc::Sender::send_timeout` exists, and `mpsc`'s `blocking_*` calls panic inside a runtime.
+//! `mpsc`'s `send_timeout` and `recv_batch` exist, and its `blocking_*` calls panic inside a runtime.
 //!
 //! The budget makes a task that is always ready yield now and then. As with tokio's own channels, a
 //! task must therefore not run a second executor, such as `block_on`, on these futures: it would hang
