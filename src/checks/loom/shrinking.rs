@@ -87,11 +87,16 @@ fn two_shrinkers_free_the_last_slots_once() {
 #[test]
 fn a_block_that_one_shrinker_puts_back_is_freed_by_another() {
     model(2, || {
+        let alone = queue_after(1, &[]);
+        shrink(&alone);
         let queue = queue_after(0, &[1]);
         let other = beside(&queue, shrink);
         assert_eq!(pop(&queue), Ok(1));
         shrink(&queue);
         other.join().unwrap();
+        // One may have put the block back after the other had found it gone.
+        shrink(&queue);
+        assert_eq!(queue.stats().heap_bytes, alone.stats().heap_bytes);
     });
 }
 
