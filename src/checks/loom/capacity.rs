@@ -7,7 +7,7 @@ use crate::checks::TINY;
 use crate::checks::subject::{open, root};
 use crate::{Receiver, Sender, TrySendError, mpsc};
 
-fn full() -> (Sender<u32>, Receiver<u32>) {
+pub(super) fn full() -> (Sender<u32>, Receiver<u32>) {
     let (tx, rx) = root(Some(1), TINY);
     tx.try_send(0).unwrap();
     (tx, rx)

@@ -2,13 +2,16 @@
 
 mod bare_queue;
 mod capacity;
+mod modes;
 mod queue;
 mod rendezvous;
 mod resizing;
 mod ring;
 mod shrinking;
+mod threshold;
 mod unfair;
 mod wakeups;
+mod weighted;
 
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};

@@ -2,6 +2,7 @@
 //! wakeup.
 
 use std::future::poll_fn;
+use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -21,6 +22,29 @@ struct Wakeup(AtomicBool);
 impl Wake for Wakeup {
     fn wake(self: Arc<Self>) {
         self.0.store(true, Relaxed);
+    }
+}
+
+/// A future that has been polled once, and is waiting.
+struct Sleeper<F> {
+    _future: Pin<Box<F>>,
+    wakeup: Arc<Wakeup>,
+}
+
+impl<F: Future> Sleeper<F> {
+    fn new(future: F) -> Self {
+        let (mut future, wakeup) = (Box::pin(future), Arc::new(Wakeup::default()));
+        let waker = Waker::from(Arc::clone(&wakeup));
+        let mut cx = Context::from_waker(&waker);
+        assert!(future.as_mut().poll(&mut cx).is_pending());
+        Self {
+            _future: future,
+            wakeup,
+        }
+    }
+
+    fn is_woken(&self) -> bool {
+        self.wakeup.0.load(Relaxed)
     }
 }
 
@@ -80,20 +104,14 @@ fn two_sends_wake_two_receivers() {
 fn two_racing_sends_wake_two_sleeping_receivers() {
     model(3, || {
         let (tx, rx) = warm();
-        let mut receives = [rx.recv(), rx.recv()].map(Box::pin);
-        let wakeups = [(); 2].map(|()| Arc::new(Wakeup::default()));
-        for (receive, wakeup) in receives.iter_mut().zip(&wakeups) {
-            let waker = Waker::from(Arc::clone(wakeup));
-            let mut cx = Context::from_waker(&waker);
-            assert!(receive.as_mut().poll(&mut cx).is_pending());
-        }
+        let sleepers = [(); 2].map(|()| Sleeper::new(rx.recv()));
         let sender = spawn({
             let tx = tx.clone();
             move || (tx.try_send(1), tx)
         });
         tx.try_send(2).unwrap();
         let _tx = sender.join().unwrap();
-        assert_eq!(wakeups.map(|wakeup| wakeup.0.load(Relaxed)), [true; 2]);
+        assert!(sleepers.iter().all(Sleeper::is_woken));
     });
 }
 
@@ -152,6 +170,36 @@ fn a_signal_or_a_dropped_sender_follows_an_unsignalled_send() {
             assert_eq!(receiver.join().unwrap(), Ok(1));
         });
     }
+}
+
+#[test]
+fn a_signalled_send_signals_for_an_unsignalled_one() {
+    model(3, || {
+        let (tx, rx) = warm();
+        let first = Sleeper::new(rx.recv());
+        let its_rx = rx.clone();
+        let second = spawn(move || its_rx.recv_blocking());
+        tx.try_send_unsignalled(1).unwrap();
+        tx.try_send(2).unwrap();
+        assert_eq!(second.join().unwrap(), Ok(1));
+        assert!(first.is_woken());
+    });
+}
+
+/// The other sender may clear the note of the first unsignalled send just as the second sees it.
+#[test]
+fn racing_signalled_sends_signal_for_every_unsignalled_one() {
+    model(2, || {
+        let (tx, rx) = warm();
+        let sleepers = [(); 4].map(|()| Sleeper::new(rx.recv()));
+        tx.try_send_unsignalled(1).unwrap();
+        let its_tx = tx.clone();
+        let other = spawn(move || (its_tx.try_send(2), its_tx));
+        tx.try_send_unsignalled(3).unwrap();
+        tx.try_send(4).unwrap();
+        let _tx = other.join().unwrap();
+        assert!(sleepers.iter().all(Sleeper::is_woken));
+    });
 }
 
 #[test]
