@@ -26,6 +26,21 @@ fn the_first_waiter_gathers_what_is_free_and_what_is_being_released() {
 }
 
 #[test]
+fn a_credit_goes_to_a_running_sender_or_into_the_new_line() {
+    model(3, || {
+        let (tx, mut rx) = mpsc::channel(2);
+        tx.try_send(0).unwrap();
+        let its_tx = tx.clone();
+        let sender = spawn(move || its_tx.try_send(1).is_ok());
+        let mut reserving = Box::pin(tx.reserve_many(2));
+        assert!(poll_once(reserving.as_mut()).is_pending());
+        let is_sent = sender.join().unwrap();
+        assert_eq!(rx.try_recv(), Ok(0));
+        assert_eq!(poll_once(reserving.as_mut()).is_pending(), is_sent);
+    });
+}
+
+#[test]
 fn an_unsignalled_receive_is_seen_by_the_first_waiter_or_the_next_wait() {
     model(3, || {
         let (tx, rx) = full();

@@ -270,3 +270,21 @@ fn a_batch_keeps_its_order_against_a_batch_receiver() {
         assert_eq!(received, [0, 1, 2, 3, 4]);
     });
 }
+
+/// The queue never holds more than one message, however far the tail gets from an old head.
+#[test]
+fn a_stale_head_does_not_grow_the_buffer_of_a_batch() {
+    model(1, || {
+        let queue = queue_after(1, &[]);
+        let other = beside(&queue, |queue| {
+            for message in 0..6 {
+                _ = (push(queue, message), pop(queue));
+            }
+        });
+        let mut buffer = Vec::new();
+        _ = queue.consumer().pop_many(&mut buffer, usize::MAX);
+        other.join().unwrap();
+        // A `Vec` starts with room for four.
+        assert!(buffer.capacity() <= 4);
+    });
+}
