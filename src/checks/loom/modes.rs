@@ -61,7 +61,8 @@ fn unsignalled_room_is_kept_for_the_line() {
         let receiver = spawn(move || (rx.try_recv_unsignalled(), rx.signal(), rx));
         assert!(tx.try_send(2).unwrap_err().is_full());
         assert_eq!(block_on(waiting), Ok(()));
-        assert_eq!(receiver.join().unwrap().2.try_recv(), Ok(1));
+        let (.., rx) = receiver.join().unwrap();
+        assert_eq!(rx.try_recv(), Ok(1));
         assert_room_for(1, &tx);
     });
 }
