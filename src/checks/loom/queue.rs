@@ -285,6 +285,7 @@ fn a_stale_head_does_not_grow_the_buffer_of_a_batch() {
         let mut buffer = Vec::new();
         _ = queue.consumer().pop_many(&mut buffer, usize::MAX);
         other.join().unwrap();
-        assert!(buffer.capacity() <= 4 || buffer.len() == 5);
+        // A second run of messages may double it. Five would be a count from the old head.
+        assert!(matches!(buffer.capacity(), 0 | 4 | 8));
     });
 }
