@@ -179,3 +179,16 @@ fn after_a_close_the_first_message_wakes_it() {
         assert_eq!(waiter.found(), 1);
     });
 }
+
+/// The channel is never full with one message, so nothing may end the wait before the second.
+#[test]
+fn a_permit_and_its_own_message_do_not_fill_the_channel() {
+    model(2, || {
+        let (tx, rx) = warm(2);
+        let permit = tx.try_reserve().unwrap();
+        let waiter = Waiter::new(rx, 2);
+        permit.send(1);
+        tx.try_send(2).unwrap();
+        assert_eq!(waiter.found(), 2);
+    });
+}

@@ -161,3 +161,16 @@ fn a_close_and_a_resize_take_back_what_a_waiter_has_gathered() {
         });
     }
 }
+
+/// The message may go in alone before the resize, and fits after it.
+#[test]
+fn an_empty_channel_that_is_growing_is_never_full() {
+    model(2, || {
+        let (tx, rx) = holding(&[], 2);
+        let resizer = spawn(move || (rx.set_capacity(4), rx));
+        let sent = tx.try_send(3);
+        let (_, rx) = resizer.join().unwrap();
+        assert_eq!(sent, Ok(()));
+        assert_drains(&[3], &tx, &rx);
+    });
+}
