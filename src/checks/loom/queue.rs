@@ -277,15 +277,14 @@ fn a_stale_head_does_not_grow_the_buffer_of_a_batch() {
     model(1, || {
         let queue = new_queue(segments_of(8));
         assert!(push(&queue, 0));
-        let other = beside(&queue, |queue| {
-            _ = pop(queue);
-            queue.push_many(&mut Batch::new(&mut vec![1; 4]), 4);
-            _ = pop(queue);
+        let receiver = beside(&queue, |queue| {
+            let mut buffer = Vec::new();
+            _ = queue.consumer().pop_many(&mut buffer, usize::MAX);
+            buffer.capacity()
         });
-        let mut buffer = Vec::new();
-        _ = queue.consumer().pop_many(&mut buffer, usize::MAX);
-        other.join().unwrap();
+        _ = pop(&queue);
+        queue.push_many(&mut Batch::new(&mut vec![1; 4]), 4);
         // A second run of messages may double it. Five would be a count from the old head.
-        assert!(matches!(buffer.capacity(), 0 | 4 | 8));
+        assert!(matches!(receiver.join().unwrap(), 0 | 4 | 8));
     });
 }
