@@ -270,3 +270,21 @@ fn a_batch_keeps_its_order_against_a_batch_receiver() {
         assert_eq!(received, [0, 1, 2, 3, 4]);
     });
 }
+
+/// Five messages pass, but the queue never holds more than four, which is a `Vec`'s first capacity.
+#[test]
+fn a_stale_head_does_not_grow_the_buffer_of_a_batch() {
+    model(1, || {
+        let queue = new_queue(segments_of(8));
+        assert!(push(&queue, 0));
+        let receiver = beside(&queue, |queue| {
+            let mut buffer = Vec::new();
+            _ = queue.consumer().pop_many(&mut buffer, usize::MAX);
+            buffer.capacity()
+        });
+        _ = pop(&queue);
+        queue.push_many(&mut Batch::new(&mut vec![1; 4]), 4);
+        // A second run of messages may double it. Five would be a count from the old head.
+        assert!(matches!(receiver.join().unwrap(), 0 | 4 | 8));
+    });
+}
