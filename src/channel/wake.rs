@@ -100,7 +100,8 @@ impl Core<'_> {
     pub(crate) fn is_batch_due(self, queued: usize, wanted: usize) -> bool {
         let semaphore = &self.semaphore;
         let held = || queued + self.permits() + semaphore.open_grants();
-        let is_full = || semaphore.capacity().is_some() && semaphore.exceeds_capacity(held() + 1);
+        // A permit that is sending may count twice in `held`, as itself and as its message.
+        let is_full = || semaphore.available() == 0 && semaphore.exceeds_capacity(held() + 1);
         queued >= wanted || self.is_closed() || semaphore.has_waiters() || is_full()
     }
 }

@@ -96,8 +96,13 @@ impl Semaphore {
 
     #[inline(never)]
     fn try_acquire_slowly(&self, wanted: usize) -> Attempt<()> {
-        let acquired = self.try_acquire(wanted, wanted).map(drop);
-        acquired.or_else(|_| self.try_go_alone(wanted))
+        // It is asked twice, because the capacity may change either way during the try.
+        let is_heavy = || self.unit == Unit::Weight && self.exceeds_capacity(wanted);
+        let was_heavy = is_heavy();
+        match self.try_acquire(wanted, wanted) {
+            Err(_) if was_heavy || is_heavy() => self.try_go_alone(wanted),
+            outcome => outcome.map(drop),
+        }
     }
 
     /// Takes as many credits as no waiter in the line needs, up to `most`, if that is at least `least`.

@@ -28,11 +28,11 @@ impl Semaphore {
 
     /// Takes a weight above the capacity, if no credit is in use.
     pub(super) fn try_go_alone(&self, wanted: usize) -> Attempt<()> {
-        ready_if(self.unit == Unit::Weight && self.exceeds_capacity(wanted))?;
         let _resizing = lock(&self.resizing);
-        let taken = self.taken();
-        let is_unused = self.free_at(taken) == self.capacity.load(Relaxed) as i64;
-        ready_if(is_unused && !self.has_line.load(Relaxed) && self.try_take(taken, wanted as i64))
+        let (taken, capacity) = (self.taken(), self.capacity.load(Relaxed));
+        // The capacity may have grown since the caller's look.
+        let has_room = self.free_at(taken) >= capacity.min(wanted) as i64;
+        ready_if(has_room && !self.has_line.load(Relaxed) && self.try_take(taken, wanted as i64))
     }
 
     /// Whether the first in line wants more than the capacity, and no credit is in use.
@@ -55,12 +55,15 @@ impl Semaphore {
         }
         let resizing = lock(&self.resizing);
         self.largest_capacity.fetch_max(capacity, Relaxed);
+        // In this order the counters never fall short of the capacity that senders see.
+        let change = capacity as i64 - self.capacity.load(Relaxed) as i64;
+        self.add_free(change.max(0));
         // SeqCst: pairs with `exceeds_capacity`.
-        let before = self.capacity.swap(capacity, SeqCst);
-        self.add_free(capacity as i64 - before as i64);
+        self.capacity.store(capacity, SeqCst);
+        self.add_free(change.min(0));
         drop(resizing);
         self.signal();
-        if capacity < before && self.unit == Unit::Message && self.has_waiters() {
+        if change < 0 && self.unit == Unit::Message && self.has_waiters() {
             while self.refuse_one() {}
         }
     }
