@@ -60,10 +60,7 @@ pub(super) struct Block {
 
 impl Block {
     fn layout(slot_type: &SlotType, capacity: usize) -> Layout {
-        let mut align = slot_type.message.align().max(align_of::<Marks>());
-        if slot_type.message.size() % 64 == 0 {
-            align = align.max(64);
-        }
+        let align = slot_type.message.align().max(align_of::<Marks>());
         Layout::from_size_align(block_bytes(slot_type, capacity), align)
             .expect("the message type is too large for a queue segment")
     }
