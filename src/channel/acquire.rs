@@ -7,7 +7,8 @@ use std::task::Waker;
 
 use super::state::Core;
 use crate::attempt::{Attempt, Failure, would_block};
-use crate::semaphore::{Stage, Wait};
+use crate::pacing::{PAUSES_BEFORE_JOIN, pause};
+use crate::semaphore::{Fairness, Stage, Wait};
 use crate::signal::{Deadline, ThreadWait};
 
 impl Core<'_> {
@@ -69,7 +70,8 @@ impl Core<'_> {
     fn poll_grant(self, wait: &mut Wait, waker: &Waker) -> Attempt<()> {
         self.leave_standby(wait);
         let is_open = self.ensure_open();
-        let outcome = is_open.and_then(|()| self.semaphore.poll(wait, waker));
+        let back_off = || pause(u32::from(!self.is_crowded()) * PAUSES_BEFORE_JOIN);
+        let outcome = is_open.and_then(|()| self.semaphore.poll(wait, waker, back_off));
         if would_block(&outcome) {
             self.wake_if_unsignalled();
             self.wake_batch_if_due();
@@ -77,6 +79,15 @@ impl Core<'_> {
             self.stop_sending(wait);
         }
         outcome
+    }
+
+    /// Whether senders take turns and outnumber the capacity, as they do at any rendezvous. If they are
+    /// all busy, the line then never empties.
+    pub(super) fn is_crowded(self) -> bool {
+        match self.semaphore.capacity() {
+            Some(1..) if self.semaphore.fairness == Fairness::Unfair => false,
+            capacity => capacity.is_some_and(|capacity| self.sender_count().max(1) > capacity),
+        }
     }
 
     /// Ends a wait for credits. Any that were granted to it go to the next waiter.

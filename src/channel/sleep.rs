@@ -8,7 +8,6 @@ use super::state::Core;
 use crate::attempt::Signalling::{self, Signalled, Unsignalled};
 use crate::attempt::{Attempt, Failure, finished, ready_if, would_block};
 use crate::queue::RawConsumer;
-use crate::semaphore::Fairness;
 use crate::signal::{Deadline, Gate, Registration};
 
 /// A receive, without the type of its messages.
@@ -127,13 +126,8 @@ impl Core<'_> {
         if !self.is_sole {
             self.stop_receiving(Waiter(gate, registration));
         }
-        // The standby is for a lone receiver that its senders can outrun. They cannot if they take
-        // turns and outnumber the capacity, as they do at any rendezvous.
-        let is_crowded = match self.semaphore.capacity() {
-            Some(1..) if self.semaphore.fairness == Fairness::Unfair => false,
-            capacity => capacity.is_some_and(|capacity| self.sender_count().max(1) > capacity),
-        };
-        if self.receiver_count() == 1 && !is_crowded && self.standby.enter(waker) {
+        // The standby is for a lone receiver that its senders can outrun.
+        if self.receiver_count() == 1 && !self.is_crowded() && self.standby.enter(waker) {
             gate.leave(registration);
             *registration = Registration::Standby;
         }

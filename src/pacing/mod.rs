@@ -21,6 +21,9 @@ use crate::sync::{MODELLED, spin_loop};
 /// How many pauses a receiver gives unfinished sends, in one call, before it skips their slots.
 pub(crate) const PAUSES_BEFORE_SKIP: u32 = if MODELLED { 0 } else { 64 };
 
+/// How many pauses a sender gives a receiver that has the line's lock, and may empty a short line.
+pub(crate) const PAUSES_BEFORE_JOIN: u32 = 64;
+
 /// Spins for this many pause instructions.
 #[inline]
 pub(crate) fn pause(pauses: u32) {

@@ -44,7 +44,7 @@ pub(crate) struct Semaphore {
     pub(super) largest_capacity: AtomicUsize,
     /// Held while the capacity and `taken` disagree.
     pub(super) resizing: Mutex<()>,
-    gap: [u64; 2],
+    gap: [u64; 3],
 
     /// Credits that waiters have accepted or returned, less those that they hold without a grant. With
     /// the line's `granted` it gives the open grants, which a sole receiver waits for before it ends.

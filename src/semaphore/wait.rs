@@ -56,9 +56,10 @@ impl Wait {
 impl Semaphore {
     /// Succeeds once the credits are granted. An idle caller has just failed to take them at once.
     ///
-    /// `Closed` means that they never will be, and that the wait must be cancelled.
+    /// `Closed` means that they never will be, and that the wait must be cancelled. A sender that finds
+    /// the line locked calls `back_off` before it waits for the lock.
     #[inline]
-    pub(crate) fn poll(&self, wait: &mut Wait, waker: &Waker) -> Attempt<()> {
+    pub(crate) fn poll(&self, wait: &mut Wait, waker: &Waker, back_off: impl Fn()) -> Attempt<()> {
         match wait.stage {
             Stage::Granted => {}
             Stage::InLine(id, _) if self.is_served(id, wait) => {}
@@ -70,7 +71,9 @@ impl Semaphore {
                 self.hold(wait);
                 self.leave_unfair(id, false);
             }
-            _ if wait.is_fair(self.fairness) => self.join(wait, StoredWaker::new(waker))?,
+            _ if wait.is_fair(self.fairness) => {
+                self.join(wait, StoredWaker::new(waker), back_off)?
+            }
             _ => self.wait_unfairly(wait, StoredWaker::new(waker))?,
         }
         wait.stage = Stage::Granted;
@@ -78,8 +81,11 @@ impl Semaphore {
     }
 
     /// Succeeds if the waiter is served at once.
-    fn join(&self, wait: &mut Wait, waker: StoredWaker) -> Attempt<()> {
-        let mut waiters = lock_with_room(&self.line().waiters, |waiters| waiters.fair.buffer());
+    fn join(&self, wait: &mut Wait, waker: StoredWaker, back_off: impl Fn()) -> Attempt<()> {
+        let mutex = &self.line().waiters;
+        let tried = mutex.try_lock().map_err(|_| back_off()).ok();
+        let tried = tried.filter(|waiters| waiters.fair.has_room());
+        let mut waiters = tried.unwrap_or_else(|| lock_with_room(mutex, |all| all.fair.buffer()));
         // Nobody may be served after a close has emptied the line, or `served_below` would cover those.
         if self.is_closed() {
             return Err(Failure::Closed);
@@ -125,7 +131,7 @@ impl Semaphore {
             wait.passed_over += 1;
             if wait.is_fair(self.fairness) {
                 drop(waiters);
-                return self.join(wait, waker);
+                return self.join(wait, waker, || ());
             }
             waiters.rejoins += 1;
         }

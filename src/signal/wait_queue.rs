@@ -47,6 +47,11 @@ impl<Request: Copy> WaitQueue<Request> {
         self.waiters.iter().filter(|waiter| waiter.waker.is_some())
     }
 
+    /// Whether one more can join without an allocation.
+    pub(crate) fn has_room(&self) -> bool {
+        self.waiters.len() < self.waiters.capacity()
+    }
+
     /// For the owner, which grows it before each `join`, and frees it after a crowd.
     pub(crate) fn buffer(&mut self) -> &mut VecDeque<Waiter<Request>> {
         &mut self.waiters
@@ -55,7 +60,7 @@ impl<Request: Copy> WaitQueue<Request> {
     /// Adds a waiter, at the back or in the place that it had before, and returns its id.
     #[inline]
     pub(crate) fn join(&mut self, id: Option<u64>, request: Request, waker: StoredWaker) -> u64 {
-        debug_assert!(self.waiters.len() < self.waiters.capacity());
+        debug_assert!(self.has_room());
         let waker = Some(waker);
         let Some(id) = id else {
             let id = self.next_id;
