@@ -22,7 +22,7 @@ use crate::sync::{MODELLED, spin_loop};
 pub(crate) const PAUSES_BEFORE_SKIP: u32 = if MODELLED { 0 } else { 64 };
 
 /// How many pauses a sender gives a receiver that has the line's lock, and may empty a short line.
-pub(crate) const PAUSES_BEFORE_JOIN: u32 = 64;
+pub(crate) const PAUSES_BEFORE_JOIN: u32 = 20;
 
 /// Spins for this many pause instructions.
 #[inline]
