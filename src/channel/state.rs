@@ -15,7 +15,7 @@ use crate::sync::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Mutex, lock};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Settings {
     pub(crate) unit: Unit,
-    /// 0 messages make a rendezvous.
+    /// 0 makes a rendezvous. Without a bound it is `usize::MAX`.
     pub(crate) capacity: usize,
     pub(crate) fairness: Fairness,
     pub(crate) budget: Budget,
@@ -87,7 +87,7 @@ pub(crate) struct State {
 
 impl State {
     fn new(settings: &Settings, is_sole: bool) -> Self {
-        let is_rendezvous = settings.unit == Unit::Message && settings.capacity == 0;
+        let is_rendezvous = settings.capacity == 0;
         Self {
             senders: AtomicUsize::new(1),
             receivers: AtomicUsize::new(1),
@@ -106,12 +106,10 @@ impl<T, R: Receivers> Channel<T, R> {
     /// A channel that counts one sender and one receiver.
     #[inline]
     pub(super) fn new(settings: &Settings) -> Self {
-        let state = State::new(settings, R::SOLE);
-        let most_queued = state.semaphore.capacity().unwrap_or(usize::MAX);
         Self {
-            parcels: (!R::SOLE && state.lobby.is_some()).then(Box::default),
-            state,
-            queue: TypedQueue::new(settings.queue, most_queued),
+            parcels: (!R::SOLE && settings.capacity == 0).then(Box::default),
+            queue: TypedQueue::new(settings.queue, settings.capacity),
+            state: State::new(settings, R::SOLE),
         }
     }
 

@@ -94,7 +94,7 @@ impl Builder {
     /// ```
     pub const fn new() -> Self {
         Self {
-            settings: Settings::new(Unit::Unbounded, 0),
+            settings: Settings::new(Unit::Unbounded, usize::MAX),
         }
     }
 

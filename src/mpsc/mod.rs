@@ -69,7 +69,7 @@ pub fn channel<T>(buffer: usize) -> (Sender<T>, Receiver<T>) {
 /// assert_eq!(rx.try_recv(), Ok(1));
 /// ```
 pub fn unbounded_channel<T>() -> (UnboundedSender<T>, UnboundedReceiver<T>) {
-    let (sender, receiver) = SoleReceiver::open(&Settings::new(Unit::Unbounded, 0));
+    let (sender, receiver) = SoleReceiver::open(&Settings::new(Unit::Unbounded, usize::MAX));
     (
         UnboundedSender(sender),
         UnboundedReceiver(receiver, BatchTimer::default()),

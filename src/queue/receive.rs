@@ -148,6 +148,9 @@ impl RawConsumer<'_> {
 
     #[inline(never)]
     fn claim_slot(&mut self) -> Option<Slot> {
+        if self.queue.is_empty() {
+            return None;
+        }
         // SAFETY: the claim won this ticket.
         Some(unsafe { self.claim_message(0).ok()?.first_slot() })
     }

@@ -16,8 +16,7 @@ impl Semaphore {
 
     /// The largest capacity that there has ever been, or `usize::MAX` if there is no bound.
     pub(crate) fn largest_capacity(&self) -> usize {
-        self.capacity()
-            .map_or(usize::MAX, |_| self.largest_capacity.load(Relaxed))
+        self.largest_capacity.load(Relaxed)
     }
 
     pub(crate) fn exceeds_capacity(&self, wanted: usize) -> bool {
