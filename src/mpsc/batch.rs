@@ -41,6 +41,10 @@ impl<T> Destination<T, Sole> for AtLeast {
             self.found = consumer.len();
         }
         if self.found < self.len {
+            core.queue.let_senders_run(self.found, self.len);
+            self.found = consumer.len();
+        }
+        if self.found < self.len {
             if !core.is_batch_due(self.found, self.len) {
                 return Err(Failure::WouldBlock);
             }

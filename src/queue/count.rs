@@ -10,7 +10,24 @@ use super::end::cycle_of;
 use super::state::RawQueue;
 use crate::sync::fence;
 
+/// The most times that one call lags behind its senders, each for some microseconds at most.
+const MOST_LAGS: usize = 10;
+
 impl RawQueue {
+    /// For a receiver that has just `counted` fewer messages than it `wanted`. If senders are running at
+    /// millions a second, this lets them go on, since they will be done sooner than it could sleep.
+    pub(crate) fn let_senders_run(&self, counted: usize, wanted: usize) {
+        let mut lead = self.len();
+        if lead > counted {
+            self.lag.start();
+        }
+        for _ in 0..MOST_LAGS {
+            if lead < wanted && self.lag.is_on() {
+                lead = self.lag.follow(lead as u64, || self.len() as u64) as usize;
+            }
+        }
+    }
+
     /// # Safety
     ///
     /// The queue has a sole receiver, which does not receive or reclaim during this call.
