@@ -31,8 +31,9 @@ impl Backoff {
         PAUSES_TO_SKIP.set(HURRIED_RETRIES);
     }
 
+    /// A winner moves the `counter` by about one `step`.
     #[cold]
-    pub(crate) fn wait(&self, counter: &AtomicU64) {
+    pub(crate) fn wait(&self, counter: &AtomicU64, step: u64) {
         if MODELLED {
             return;
         }
@@ -42,7 +43,7 @@ impl Backoff {
         }
         let (pauses, before) = (self.0.load(Relaxed).max(SHORTEST), counter.load(Relaxed));
         pause(pauses);
-        let steps = counter.load(Relaxed).saturating_sub(before);
+        let steps = counter.load(Relaxed).saturating_sub(before) / step.max(1);
         let longest = (pauses * 4).min(LONGEST);
         let next = steps
             .saturating_mul(PAUSES_PER_STEP)

@@ -119,7 +119,7 @@ impl RawQueue {
     #[cold]
     pub(super) fn lose_race(&self, end: &End, backoff: &Backoff) {
         self.cas_retries.fetch_add(1, Relaxed);
-        backoff.wait(&end.word);
+        backoff.wait(&end.word, 1);
     }
 
     /// The messages that have left the queue.

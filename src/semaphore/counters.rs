@@ -135,7 +135,7 @@ impl Semaphore {
             if self.try_take(taken, count as i64) {
                 return Ok(count);
             }
-            self.backoff.wait(&self.taken);
+            self.backoff.wait(&self.taken, least as u64);
         }
     }
 
