@@ -44,6 +44,7 @@ pub(crate) struct Semaphore {
     pub(super) largest_capacity: AtomicUsize,
     /// Held while the capacity and `taken` disagree.
     pub(super) resizing: Mutex<()>,
+    /// It keeps `line`, which a crowded channel only reads, off the cache line of `settled`.
     gap: [u64; 3],
 
     /// Credits that waiters have accepted or returned, less those that they hold without a grant. With
