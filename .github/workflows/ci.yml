@@ -86,7 +86,7 @@ jobs:
       # own channel for the truth, and cordless follows that of 1.54.
       - run: >-
           cargo test --locked --lib --test channel --test examples --test interpreted --test memory
-          --test stalled_allocator --
+          --test stalled_allocator --test stopped_clock --
           --skip mpsc_gives_the_order_that_tokio_gives
           --skip a_fair_send_keeps_its_capacity_while_it_yields_as_tokios_does
           --skip many_waiting_sends_of_one_task_without_budget_wake_it_as_tokios_do

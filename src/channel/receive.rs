@@ -124,15 +124,15 @@ impl<T, R: Receivers> Receive<'_, T, R> {
             Ok(core.release(1, Signalled))
         } else {
             let receive = Receive(channel, consumer, Waiter(gate, registration));
-            finished(receive.poll_free(into, waker)).ok_or(Failure::WouldBlock)?
+            finished(receive.poll_unbudgeted(into, waker)).ok_or(Failure::WouldBlock)?
         };
         _ = budget.spend(waker);
         outcome
     }
 
-    /// As `poll`, but free of the coop budget.
+    /// As `poll`, but it neither needs nor spends any coop budget.
     #[inline(always)]
-    pub(crate) fn poll_free(
+    pub(crate) fn poll_unbudgeted(
         self,
         into: &mut impl Destination<T, R>,
         waker: &Waker,

@@ -125,7 +125,11 @@ impl BatchTimer {
         let mut at_least = AtLeast::new(len);
         poll_fn(|cx| {
             // The receive that follows spends the budget for the whole batch.
-            into_poll(receiver.receive().poll_free(&mut at_least, cx.waker()))
+            into_poll(
+                receiver
+                    .receive()
+                    .poll_unbudgeted(&mut at_least, cx.waker()),
+            )
         })
         .await?;
         Ok(at_least.found)

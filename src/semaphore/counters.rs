@@ -10,73 +10,13 @@
 //! looks at WAITING afterwards, and has them moved if it is set. All four steps are SeqCst, so one of
 //! the two sees the other, and no credit lies here unseen while a sender sleeps.
 
-use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 
-use super::line::Line;
-use super::{Fairness, Unit};
+use super::{CREDIT, Semaphore, Unit, WAITING};
 use crate::attempt::Signalling::{self, Signalled};
 use crate::attempt::{Attempt, Failure};
-use crate::pacing::Backoff;
-use crate::sync::{AtomicBool, AtomicU64, AtomicUsize, MODELLED, Mutex};
-
-/// A sender is waiting, in the line or unfairly.
-pub(super) const WAITING: u64 = 1;
-pub(super) const CLOSED: u64 = 2;
-const CREDIT: u64 = 4;
-
-/// Receivers use the first group of fields, and senders the last.
-#[derive(Default)]
-#[repr(C)]
-pub(crate) struct Semaphore {
-    pub(super) unit: Unit,
-    pub(crate) fairness: Fairness,
-    /// An unsignalled receive has released credits that waiters could use.
-    pub(super) is_deferred: AtomicBool,
-    /// Somebody has asked how long senders wait.
-    pub(super) is_watched: AtomicBool,
-    /// Only counts of messages go here, so it never overflows.
-    pub(super) released: AtomicU64,
-    /// Made by the first sender that waits.
-    pub(super) line: OnceLock<Box<Line>>,
-
-    pub(super) capacity: AtomicUsize,
-    pub(super) largest_capacity: AtomicUsize,
-    /// Held while the capacity and `taken` disagree.
-    pub(super) resizing: Mutex<()>,
-    /// It keeps `line`, which a crowded channel only reads, off the cache line of `settled`.
-    gap: [u64; 3],
-
-    /// Credits that waiters have accepted or returned, less those that they hold without a grant. With
-    /// the line's `granted` it gives the open grants, which a sole receiver waits for before it ends.
-    pub(super) settled: AtomicU64,
-    /// A signed number, which wraps.
-    taken: AtomicU64,
-    /// A value that `released` has reached. While it suffices, senders leave `released` alone.
-    known_released: AtomicU64,
-    backoff: Backoff,
-    /// The line is not empty. It is written under the line's lock.
-    pub(super) has_line: AtomicBool,
-    /// The senders' copy of what `unit` says.
-    is_unbounded: bool,
-}
 
 impl Semaphore {
-    pub(crate) fn new(unit: Unit, capacity: usize, fairness: Fairness) -> Self {
-        // A model checker cannot see through the cell.
-        let line = MODELLED.then(Box::default);
-        Self {
-            line: line.map_or_else(OnceLock::new, OnceLock::from),
-            unit,
-            fairness,
-            capacity: AtomicUsize::new(capacity),
-            largest_capacity: AtomicUsize::new(capacity),
-            taken: AtomicU64::new((capacity as u64).wrapping_neg()),
-            is_unbounded: unit == Unit::Unbounded,
-            ..Self::default()
-        }
-    }
-
     /// Takes exactly `wanted` credits. This is the fast path of [`Self::try_acquire`].
     #[inline(always)]
     pub(crate) fn try_acquire_whole(&self, wanted: usize) -> Attempt<()> {

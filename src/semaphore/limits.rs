@@ -2,8 +2,7 @@
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
-use super::counters::{CLOSED, Semaphore, WAITING};
-use super::{Unit, assert_valid_capacity};
+use super::{CLOSED, Semaphore, Unit, WAITING, assert_valid_capacity};
 use crate::attempt::{Attempt, ready_if};
 use crate::signal::{StoredWaker, Waiter};
 use crate::sync::{lock, lock_with_room};

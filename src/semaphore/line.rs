@@ -6,8 +6,7 @@ use std::collections::VecDeque;
 use std::mem;
 use std::sync::atomic::Ordering::{AcqRel, Relaxed, Release, SeqCst};
 
-use super::Unit;
-use super::counters::{Semaphore, WAITING};
+use super::{Semaphore, Unit, WAITING};
 use crate::queue::Stats;
 use crate::signal::{Backpressure, StoredWaker, WaitQueue};
 use crate::sync::{AtomicU64, Mutex, MutexGuard, lock, take_unused_memory};
