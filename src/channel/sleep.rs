@@ -148,11 +148,17 @@ impl Core<'_> {
     pub(super) fn drop_last_receiver(self, mut consumer: RawConsumer<'_>) {
         self.disconnect();
         let (count, first_panic) = consumer.drop_messages();
+        self.after_last_receive(consumer, count);
+        first_panic.resume();
+    }
+
+    /// It is a call of its own, because a chain of queued receivers repeats its caller's stack frame.
+    #[inline(never)]
+    fn after_last_receive(self, mut consumer: RawConsumer<'_>, count: usize) {
         self.semaphore.release(count, Unsignalled);
         // Senders may keep the channel alive.
         if consumer.has_grown() {
             consumer.release_memory();
         }
-        first_panic.resume();
     }
 }

@@ -132,7 +132,7 @@ impl RawConsumer<'_> {
     #[inline]
     pub(crate) fn drop_messages(&mut self) -> (usize, CaughtPanic) {
         let (mut count, mut first_panic) = (0, CaughtPanic::default());
-        while let Some(slot) = self.claim_slot() {
+        while let Some(slot) = self.reborrow().claim_slot() {
             let slot_type = self.queue.pool.slot_type;
             if let Some(drop_message) = slot_type.drop_message {
                 let message = slot.values(slot_type.message.size(), 1);
@@ -147,7 +147,7 @@ impl RawConsumer<'_> {
     }
 
     #[inline(never)]
-    fn claim_slot(&mut self) -> Option<Slot> {
+    fn claim_slot(mut self) -> Option<Slot> {
         if self.queue.is_empty() {
             return None;
         }

@@ -4,6 +4,7 @@
 //! [`Marks`] bits, and a DONE byte by which its receiver says that it has left. A sole receiver needs
 //! no such byte: it leaves a segment before it takes a ticket of the next, so the head tells.
 
+use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
 use super::marks::{Found, Marks, SLOTS_PER_WORD};
@@ -51,7 +52,7 @@ impl Done {
 pub(super) struct Slot {
     index: usize,
     /// Those of the whole block.
-    values: *mut u8,
+    values: NonNull<u8>,
     marks: *const Marks,
 }
 
@@ -65,7 +66,8 @@ impl Slot {
     pub(super) unsafe fn new(index: usize, values: *mut u8, marks: *const Marks) -> Self {
         Self {
             index,
-            values,
+            // SAFETY: the caller's promise, and a block is an allocation.
+            values: unsafe { NonNull::new_unchecked(values) },
             marks,
         }
     }
@@ -105,7 +107,7 @@ impl Slot {
             unsafe { &*self.done(offset) }.value.with_mut(|_| ());
         }
         debug_assert!(count <= self.reach());
-        self.values.wrapping_add(self.index * size)
+        self.values.as_ptr().wrapping_add(self.index * size)
     }
 
     /// Sender: publishes its message and returns true, or finds the slot skipped.
