@@ -23,7 +23,7 @@
 //! | | senders | receivers | choose it |
 //! |---|---|---|---|
 //! | [`mpsc`] | many | one | to replace `tokio::sync::mpsc`. [`wrappers`] has its stream and sink types. |
-//! | [`bounded`], [`unbounded`], [`rendezvous`] | many | many | for a pool of workers, or to replace async-channel or flume |
+//! | [`bounded`], [`unbounded`], [`rendezvous`] | many | many | for a pool of workers, or to replace async-channel or flume. These are the *root* channels. |
 //! | [`weighted`] | many | many | to bound a channel in bytes, or by any other weight |
 //! | [`spsc`] | one | one | for the fastest link between two threads, with all its memory allocated at the start |
 //! | [`Queue`] | many | many | for `push` and `pop`, with no handles and no waking |
@@ -36,7 +36,7 @@
 //! - A thread that stalls inside a queue operation stops no other. In a bounded channel it holds only
 //!   the capacity for its own messages. Waking a sleeper is outside this promise, and may take a lock.
 //!
-//! Apart from the ring, they also give their memory back after a burst.
+//! Apart from `spsc`, they also give their memory back after a burst.
 //!
 //! # Back-pressure
 //!
@@ -56,7 +56,7 @@
 //! assert_eq!(tx.try_send('c'), Ok(()));
 //! ```
 //!
-//! To see where a service is backed up, call `stats` on any handle. A weak one does not keep the channel
+//! To see where a service is backed up, call `stats` on any handle but those of `spsc`. A weak one does not keep the channel
 //! open, and so suits a metrics task. [`Stats`] says who is waiting now, how many sends have had to, and
 //! for how long since the first call.
 //!
@@ -100,7 +100,7 @@
 //!
 //! At an ordinary rate, nearly all that a message costs is the wakeup of its receiver. A log shipper or
 //! a database writer wants "up to 256, or whatever has come within 10 ms", and
-//! [`mpsc::Receiver`]'s `recv_batch` gives it that with two wakeups for each batch. It takes the
+//! [`mpsc::Receiver`]'s `recv_batch` gives it that with usually two wakeups a batch. It takes the
 //! place of tokio-stream's `chunks_timeout`, which is woken for each message.
 //!
 //! ```
@@ -134,7 +134,7 @@
 //!
 //! # Shutdown
 //!
-//! A channel closes when its last sender or its last receiver is dropped, or when either end calls
+//! A channel closes when its last sender or its last receiver is dropped, or by
 //! [`close`](Receiver::close). Later sends hand their messages back. Receivers still get what was
 //! queued, and then see the end. Only the drop of the last receiver drops queued messages.
 //!
@@ -209,7 +209,7 @@
 //! little more than the price of one message.
 //!
 //! An ordinary call is *signalled*: it wakes a waiter of the other end if there is one. An
-//! *unsignalled* call gives the same result but wakes nobody, and so takes no lock unless it races with
+//! *unsignalled* call gives the same result but wakes nobody, and so waits for no lock unless it races with
 //! a close or the channel is a rendezvous. Follow a run of them with one [`signal`](Sender::signal), or
 //! with a signalled call.
 //!

@@ -22,7 +22,8 @@ impl<'a> Core<'a> {
     pub(crate) fn close(self) -> bool {
         let before = self.admission.fetch_or(CLOSED, SeqCst);
         let is_first = before & CLOSED == 0;
-        if is_first {
+        // A sender that is turned away must find the queue closed, and `is_closed` sees to that.
+        if is_first && self.is_closed() {
             match self.rendezvous() {
                 Some(rendezvous) => rendezvous.close(),
                 None => self.semaphore.close(),
@@ -51,7 +52,7 @@ impl<'a> Core<'a> {
         let more = |word: u64| (word & CLOSED == 0).then(|| word + count as u64 * PERMIT);
         if self.admission.fetch_update(SeqCst, SeqCst, more).is_err() {
             self.give_back(count);
-            return Err(Failure::Closed);
+            return self.ensure_open();
         }
         self.wake_batch_if_due();
         Ok(())

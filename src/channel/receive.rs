@@ -62,12 +62,13 @@ impl<T, R: Receivers> Destination<T, R> for UpTo<'_, T> {
 
     fn fill_with(&mut self, mut next: impl FnMut() -> Attempt<T>) -> Attempt<usize> {
         // Room is made before a message is taken, so that a buffer that cannot grow loses none.
-        let mut take = || {
-            self.buffer.reserve(1);
-            next().map(|message| self.buffer.push(message))
+        self.buffer.reserve(1);
+        self.buffer.push(next()?);
+        let take_another = |_| {
+            self.buffer.try_reserve(1).ok()?;
+            next().map(|message| self.buffer.push(message)).ok()
         };
-        take()?;
-        Ok(1 + (1..self.limit).map_while(|_| take().ok()).count())
+        Ok(1 + (1..self.limit).map_while(take_another).count())
     }
 
     fn wanted_len(&self) -> u32 {

@@ -53,12 +53,14 @@ impl Semaphore {
         }
         let resizing = lock(&self.resizing);
         self.largest_capacity.fetch_max(capacity, Relaxed);
-        // In this order the counters never fall short of the capacity that senders see.
         let change = capacity as i64 - self.capacity.load(Relaxed) as i64;
-        self.add_free(change.max(0));
+        // Weight is freed first, so that an empty channel never has less free than its capacity. Room for
+        // messages is freed last, so that `force_send` never gets room and then displaces by the old limit.
+        let early = change.max(0) * i64::from(self.unit == Unit::Weight);
+        self.add_free(early);
         // SeqCst: pairs with `exceeds_capacity`.
         self.capacity.store(capacity, SeqCst);
-        self.add_free(change.min(0));
+        self.add_free(change - early);
         drop(resizing);
         self.signal();
         if change < 0 && self.unit == Unit::Message && self.has_waiters() {
@@ -73,7 +75,7 @@ impl Semaphore {
         let Some(&Waiter { id, .. }) = waiters.fair.iter().find(is_too_large) else {
             return false;
         };
-        waiters.refused.push_back((id, 0));
+        waiters.refused.push_back(id);
         let waker = waiters.fair.remove(id);
         self.serve(waiters, 0, 0);
         waker.map(StoredWaker::wake);
@@ -87,13 +89,13 @@ impl Semaphore {
             return;
         }
         let line = self.line();
-        let mut waiters = lock_with_room(&line.waiters, |waiters| &mut waiters.refused);
+        let mut waiters = lock(&line.waiters);
         // As in tokio, the first waiter keeps what it has gathered until it goes.
         let first = waiters.fair.iter().next();
         if let (Some(&Waiter { id, request, .. }), 1..) = (first, waiters.balance) {
             let credits = (waiters.balance as usize).min(request);
             waiters.balance -= credits as i64;
-            waiters.refused.push_back((id, credits));
+            waiters.gathered = Some((id, credits));
             line.count_granted(credits);
         }
         let wakers = waiters.fair.take_all().chain(waiters.unfair.take_all());

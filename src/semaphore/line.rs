@@ -35,9 +35,10 @@ pub(super) struct Waiters {
     pub(super) unfair: WaitQueue<()>,
     /// The joins, of either queue, by a sender that had already been waiting.
     pub(super) rejoins: u64,
-    /// Waiters that were put out of the line, each with the credits that it holds until it finds out:
-    /// none if it wanted too much, and what it had gathered if it was first at the close.
-    pub(super) refused: VecDeque<(u64, usize)>,
+    /// Waiters that were put out of the line for wanting too much, and have yet to find out.
+    pub(super) refused: VecDeque<u64>,
+    /// The waiter that was first at the close, and the credits that it holds until it finds out.
+    pub(super) gathered: Option<(u64, usize)>,
     backpressure: Backpressure,
 }
 

@@ -116,8 +116,7 @@ impl Semaphore {
             wait.stage = Stage::InLine(id, waker_id);
             return Err(Failure::WouldBlock);
         }
-        let is_refused = waiters.refused.iter().any(|refusal| refusal.0 == id);
-        let is_served = id < line.served_below.load(Relaxed) && !is_refused;
+        let is_served = id < line.served_below.load(Relaxed) && !waiters.refused.contains(&id);
         is_served.then_some(()).ok_or(Failure::Closed)
     }
 
@@ -196,11 +195,13 @@ impl Semaphore {
     fn leave_line(&self, id: u64, wanted: usize) {
         let mut waiters = lock(&self.line().waiters);
         let _waker = waiters.fair.remove(id);
-        let index = waiters.refused.iter().position(|refusal| refusal.0 == id);
-        let held = match index.and_then(|index| waiters.refused.remove(index)) {
-            Some((_, gathered)) => gathered,
-            None if id < self.line().served_below.load(Relaxed) => wanted,
-            None => 0,
+        let refusal = waiters.refused.iter().position(|&refused| refused == id);
+        let was_refused = refusal.and_then(|index| waiters.refused.remove(index));
+        let held = match waiters.gathered {
+            _ if was_refused.is_some() => 0,
+            Some((first, credits)) if first == id => credits,
+            _ if id < self.line().served_below.load(Relaxed) => wanted,
+            _ => 0,
         };
         self.settle(held as i64);
         self.serve(waiters, held as i64, 0);

@@ -128,6 +128,32 @@ fn close_turns_away_a_sender_that_is_joining_the_line() {
     }
 }
 
+/// The sender may hear of the close from the line, from a rendezvous, or as it becomes a permit.
+#[test]
+fn a_sender_that_is_turned_away_finds_the_channel_ended() {
+    for (capacity, reserves) in [(1, false), (0, false), (2, true)] {
+        model(2, move || {
+            let (tx, rx) = match capacity {
+                0 => crate::rendezvous(),
+                _ => root(Some(capacity), TINY),
+            };
+            let (queued, its_rx) = (tx.try_send(0).ok().map(|()| 0), rx.clone());
+            let sender = spawn(move || {
+                let is_refused = match reserves {
+                    true => tx.try_reserve().is_err(),
+                    false => tx.send_blocking(1).is_err(),
+                };
+                if is_refused {
+                    assert_eq!(its_rx.try_iter().last(), queued);
+                    assert!(its_rx.try_recv().unwrap_err().is_closed());
+                }
+            });
+            rx.close();
+            sender.join().unwrap();
+        });
+    }
+}
+
 #[test]
 fn a_permit_that_races_close_delivers_or_is_refused() {
     for used in [false, true] {

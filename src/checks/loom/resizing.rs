@@ -86,3 +86,15 @@ fn shrinking_serves_the_sender_behind_a_reservation_that_it_fails() {
         assert_eq!((rx.len(), tx.capacity()), (2, 0));
     });
 }
+
+/// The first send shows that the channel has grown, so there is room for the second too.
+#[test]
+fn force_send_displaces_nothing_from_a_channel_that_has_grown() {
+    model(2, || {
+        let (tx, rx) = builder(Some(1), TINY).build();
+        tx.try_send(0).unwrap();
+        let sender = spawn(move || tx.try_send(1).ok().map(|()| tx.force_send(2)));
+        rx.set_capacity(4);
+        assert!(matches!(sender.join().unwrap(), None | Some(Ok(None))));
+    });
+}
