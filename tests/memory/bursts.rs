@@ -22,10 +22,11 @@ macro_rules! allocations {
 /// Insists that bursts of `count` messages of `N` bytes allocate nothing, here or in tokio.
 #[track_caller]
 fn assert_no_allocations<const N: usize>(count: usize, sleeps: bool) {
-    assert_eq!(
-        allocations!(tokio::sync::mpsc::channel(64), count, sleeps),
-        0
-    );
+    // On 32-bit targets tokio keeps room for half as many messages.
+    if cfg!(target_pointer_width = "64") {
+        let tokios = allocations!(tokio::sync::mpsc::channel(64), count, sleeps);
+        assert_eq!(tokios, 0);
+    }
     for kind in ALL {
         let allocations = allocations!(open(kind, 64), count, sleeps);
         assert_eq!(

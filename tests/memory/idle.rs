@@ -63,7 +63,8 @@ fn assert_idle_size<const N: usize>(history: History, most: usize) {
         sizes.iter().all(|&size| size <= most),
         "{history:?} of {N} bytes leaves more than {most}: {sizes:?} for {MANY_SENDERS:?}"
     );
-    if let History::Trickle(_) = history {
+    // On 32-bit targets tokio has blocks of half the length, and its smallest channels are smaller.
+    if matches!(history, History::Trickle(_)) && cfg!(target_pointer_width = "64") {
         let (tokios, _) = idle_size!(history, tokio::sync::mpsc::channel, try_send);
         assert!(
             sizes.iter().all(|&size| size <= tokios),
