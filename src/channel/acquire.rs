@@ -40,8 +40,10 @@ impl Core<'_> {
     fn yield_send(self, wait: &mut Wait, waker: &Waker) {
         self.semaphore.hold(wait);
         if !wait.is_fair(self.semaphore.fairness) {
-            self.stop_sending(wait);
-        } else if self.receiver_count() > 1 && self.sender_count() == 1 {
+            self.semaphore.cancel(wait);
+            wait.stage = Stage::Yielded;
+        }
+        if self.receiver_count() > 1 && self.sender_count() == 1 {
             // The receivers that a lone sender has woken would otherwise all go back to sleep first.
             self.standby.enter(waker);
         }
@@ -108,9 +110,9 @@ impl Core<'_> {
         self.recheck_end();
     }
 
-    /// Only a sender that has yielded still holds a grant after a poll.
+    /// Only a sender that has yielded is at either of these stages after a poll.
     fn leave_standby(self, wait: &Wait) {
-        if wait.stage == Stage::Granted && !self.is_sole {
+        if matches!(wait.stage, Stage::Granted | Stage::Yielded) && !self.is_sole {
             self.standby.leave();
         }
     }

@@ -29,13 +29,15 @@ pub(crate) enum Stage {
     InLine(u64, WakerId),
     /// It holds its credits, and has yet to accept them.
     Granted,
+    /// It is unfair, and has given its credit back while it yields for the coop budget.
+    Yielded,
 }
 
 impl Stage {
     pub(crate) fn id(self) -> Option<u64> {
         match self {
             Self::Unfair(id) | Self::InLine(id, _) => Some(id),
-            Self::Idle | Self::Granted => None,
+            Self::Idle | Self::Granted | Self::Yielded => None,
         }
     }
 }
@@ -71,6 +73,7 @@ impl Semaphore {
                 self.hold(wait);
                 self.leave_unfair(id, false);
             }
+            Stage::Yielded if self.try_acquire_whole(1).is_ok() => self.hold(wait),
             _ if wait.is_fair(self.fairness) => {
                 self.join(wait, StoredWaker::new(waker), back_off)?
             }
@@ -174,7 +177,7 @@ impl Semaphore {
     /// Ends a wait. Whatever it had been given goes to those behind it.
     pub(crate) fn cancel(&self, wait: &mut Wait) {
         match mem::take(&mut wait.stage) {
-            Stage::Idle => {}
+            Stage::Idle | Stage::Yielded => {}
             Stage::Unfair(id) => self.leave_unfair(id, true),
             Stage::InLine(id, _) => self.leave_line(id, wait.wanted),
             Stage::Granted => {

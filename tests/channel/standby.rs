@@ -1,4 +1,4 @@
-//! A lone receiver, or a ring's sender, that has yielded for the coop budget, and its next turn.
+//! A lone receiver, or the sender of a pool or a ring, that has yielded for the coop budget, and its next turn.
 //!
 //! Only the first yield on a worker is sure to stand by: later ones depend on the clock. So a test
 //! that expects a standby makes a new runtime for it.
@@ -91,6 +91,30 @@ fn every_signalled_send_wakes_it_and_no_other() {
                 assert_eq!(recv.probe.wakes(), wakes, "call {index}");
             });
         }
+    }
+}
+
+#[test]
+fn a_pools_sender_is_woken_by_a_worker_that_finds_nothing_and_leaves_no_waker() {
+    for (is_fair, is_cancelled) in [(true, false), (false, false), (true, true), (false, true)] {
+        on_worker(move || async move {
+            let (tx, rx) = cordless::Builder::new().capacity(4).fair(is_fair).build();
+            let _second_worker = rx.clone();
+            use_up_the_budget();
+            let send = Task::pending(tx.send(1));
+            let probe = send.probe.clone();
+            if is_cancelled {
+                drop(send);
+                yield_now().await;
+            } else {
+                let _recv = Task::pending(coop::unconstrained(rx.recv()));
+                assert_eq!(probe.wakes(), 1, "fair: {is_fair}");
+                yield_now().await;
+                assert_eq!((send.finish(), rx.try_recv()), (Ok(()), Ok(1)));
+            }
+            assert_eq!(probe.copies(), 0);
+            assert_eq!(tx.try_send_many(&mut vec![0; 5]), Ok(4));
+        });
     }
 }
 
