@@ -20,6 +20,7 @@ jobs:
       - uses: actions/checkout@v4
       - run: rustup update stable && rustup default stable
       - run: .ci/run
+      - run: scripts/mutants
 
   other-systems:
     strategy:
