@@ -12,8 +12,8 @@ use super::both_ends::both_ends;
 use super::futures::Recv;
 use super::iter::{Iter, TryIter};
 use super::weak::WeakReceiver;
-use crate::attempt::Signalling::{Signalled, Unsignalled};
-use crate::attempt::{Failure, into_polled_count, polled_message, receive_result};
+use crate::attempt::Signalling::{self, Signalled, Unsignalled};
+use crate::attempt::{Failure, FromFailure, into_polled_count, polled_message, receive_result};
 use crate::channel::{SharedReceiver, UpTo};
 use crate::error::{RecvError, RecvTimeoutError, TryRecvError};
 use crate::signal::Deadline;
@@ -76,14 +76,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline(always)]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        let mut message = None;
-        receive_result(
-            self.channel
-                .pending_receive()
-                .receive()
-                .try_now(&mut message, Signalled),
-            message,
-        )
+        self.recv_now(Signalled)
     }
 
     /// Like [`try_recv`](Self::try_recv), but wakes nobody and so never takes a lock.
@@ -104,14 +97,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline(always)]
     pub fn try_recv_unsignalled(&self) -> Result<T, TryRecvError> {
-        let mut message = None;
-        receive_result(
-            self.channel
-                .pending_receive()
-                .receive()
-                .try_now(&mut message, Unsignalled),
-            message,
-        )
+        self.recv_now(Unsignalled)
     }
 
     /// Wakes as many waiting senders as the free capacity can serve.
@@ -141,14 +127,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline(always)]
     pub fn recv_blocking(&self) -> Result<T, RecvError> {
-        let mut message = None;
-        receive_result(
-            self.channel
-                .pending_receive()
-                .receive()
-                .block(&mut message, Deadline::Never),
-            message,
-        )
+        self.recv_until(Deadline::Never)
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up after `timeout`.
@@ -162,14 +141,7 @@ impl<T> Receiver<T> {
     /// assert!(rx.recv_timeout(std::time::Duration::from_millis(1)).unwrap_err().is_timeout());
     /// ```
     pub fn recv_timeout(&self, timeout: Duration) -> Result<T, RecvTimeoutError> {
-        let mut message = None;
-        receive_result(
-            self.channel
-                .pending_receive()
-                .receive()
-                .block(&mut message, Deadline::After(timeout)),
-            message,
-        )
+        self.recv_until(Deadline::After(timeout))
     }
 
     /// Like [`recv_blocking`](Self::recv_blocking), but gives up at `deadline`. A queued message
@@ -185,14 +157,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.recv_deadline(std::time::Instant::now()), Ok(1));
     /// ```
     pub fn recv_deadline(&self, deadline: Instant) -> Result<T, RecvTimeoutError> {
-        let mut message = None;
-        receive_result(
-            self.channel
-                .pending_receive()
-                .receive()
-                .block(&mut message, Deadline::At(deadline)),
-            message,
-        )
+        self.recv_until(Deadline::At(deadline))
     }
 
     /// Polls for the oldest message. `Ready(None)` means that the channel is closed and drained.
@@ -308,6 +273,26 @@ impl<T> Receiver<T> {
     }
 
     both_ends!("rx");
+
+    #[inline(always)]
+    fn recv_now(&self, signalling: Signalling) -> Result<T, TryRecvError> {
+        let (channel, mut message) = (&self.channel, None);
+        let outcome = channel
+            .pending_receive()
+            .receive()
+            .try_now(&mut message, signalling);
+        receive_result(outcome, message)
+    }
+
+    #[inline(always)]
+    fn recv_until<E: FromFailure>(&self, deadline: Deadline) -> Result<T, E> {
+        let (channel, mut message) = (&self.channel, None);
+        let outcome = channel
+            .pending_receive()
+            .receive()
+            .block(&mut message, deadline);
+        receive_result(outcome, message)
+    }
 }
 
 impl<T> Stream for Receiver<T> {
