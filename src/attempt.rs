@@ -83,6 +83,12 @@ pub(crate) fn ready_if(is_ready: bool) -> Attempt<()> {
     is_ready.then_some(()).ok_or(Failure::WouldBlock)
 }
 
+/// `Closed` unless `is_open`.
+#[inline]
+pub(crate) fn open_if(is_open: bool) -> Attempt<()> {
+    is_open.then_some(()).ok_or(Failure::Closed)
+}
+
 #[inline]
 pub(crate) fn would_block<R>(outcome: &Attempt<R>) -> bool {
     matches!(outcome, Err(Failure::WouldBlock))

@@ -9,7 +9,7 @@ use super::state::Core;
 use crate::attempt::{Attempt, Failure, would_block};
 use crate::pacing::{PAUSES_BEFORE_JOIN, pause};
 use crate::semaphore::{Fairness, Stage, Wait};
-use crate::signal::{Deadline, ThreadWait};
+use crate::signal::{Deadline, block_on};
 
 impl Core<'_> {
     #[inline(always)]
@@ -50,16 +50,14 @@ impl Core<'_> {
         self.wake_batch_if_due();
     }
 
-    /// Blocks the thread until it has `credits`, or the deadline passes. The caller has tried once.
+    /// Blocks the thread until it has `credits`, or the deadline passes.
     pub(crate) fn block_for_credits(self, credits: usize, deadline: Deadline) -> Attempt<()> {
-        let mut thread = ThreadWait::new(&self.spin, deadline);
-        if let Some(outcome) = thread.spin(|| self.try_acquire(credits)) {
-            return outcome;
-        }
-        // Those ahead in the line may need this core before this sender's turn can come.
-        thread.may_spin &= !self.semaphore.has_waiters();
         let mut wait = Wait::new(credits);
-        let granted = thread.block(|waker| self.poll_grant(&mut wait, waker), || ());
+        let poll = |waker: Option<&Waker>| match waker {
+            Some(waker) => self.poll_grant(&mut wait, waker),
+            None => self.try_acquire(credits),
+        };
+        let granted = block_on(&self.spin, deadline, true, poll, || ());
         match granted {
             Ok(()) => self.semaphore.accept(&mut wait),
             Err(_) => self.stop_sending(&mut wait),

@@ -4,11 +4,10 @@
 //! receivers that have drained it see the end. When one end has no handle left, both steps come at
 //! once.
 
-use std::future::poll_fn;
 use std::sync::atomic::Ordering::SeqCst;
 
 use super::state::Core;
-use crate::attempt::{Attempt, Failure};
+use crate::attempt::{Attempt, open_if};
 use crate::signal::ScopedRegistration;
 
 // `State::admission` is `permits << 1 | CLOSED`, and every access to it is SeqCst. Setting CLOSED is the
@@ -105,7 +104,7 @@ impl<'a> Core<'a> {
 
     #[inline]
     pub(super) fn ensure_open(self) -> Attempt<()> {
-        (!self.is_closed()).then_some(()).ok_or(Failure::Closed)
+        open_if(!self.is_closed())
     }
 
     /// Whether no message will ever be received again.
@@ -116,10 +115,5 @@ impl<'a> Core<'a> {
     /// For a future that polls until [`Self::is_closed`].
     pub(crate) fn closing_registration(self) -> ScopedRegistration<'a> {
         ScopedRegistration::new(&self.state.closing)
-    }
-
-    pub(crate) async fn closed(self) {
-        let mut registration = self.closing_registration();
-        poll_fn(|cx| registration.poll_until(cx.waker(), || self.is_closed())).await;
     }
 }

@@ -10,23 +10,20 @@
 
 mod acquire;
 mod close;
+mod handles;
 mod permits;
 mod receive;
-mod receivers;
 mod rendezvous;
-mod reserver;
 mod send;
-mod senders;
 mod sink;
 mod sleep;
 mod state;
 mod wake;
 
+pub(crate) use handles::{PendingReceive, SharedReceiver, SoleReceiver, WeakReceiver};
+pub(crate) use handles::{SenderHandle, WeakSenderHandle};
 pub(crate) use permits::{OwnedPermit, Permits};
 pub(crate) use receive::{Destination, UpTo};
-pub(crate) use receivers::{PendingReceive, SharedReceiver, SoleReceiver, WeakReceiver};
-pub(crate) use reserver::Reserver;
 pub(crate) use send::PendingSend;
-pub(crate) use senders::{SenderHandle, WeakSenderHandle};
-pub(crate) use sink::Sink;
+pub(crate) use sink::{Reserver, Sink};
 pub(crate) use state::{Channel, Core, Settings};

@@ -4,31 +4,23 @@ use std::future::poll_fn;
 use std::mem;
 use std::task::Waker;
 
-use super::send::PendingSend;
-use super::senders::SenderHandle;
+use super::handles::SenderHandle;
+use super::send::{PendingSend, Polling};
 use super::state::{Channel, Core};
 use crate::attempt::Signalling::Signalled;
 use crate::attempt::{Attempt, Failure, into_poll};
 use crate::queue::Receivers;
-use crate::semaphore::Wait;
 
-/// After success, the caller has the permits, and must send on them or release them.
 impl Core<'_> {
-    pub(super) fn try_reserve(self, count: usize) -> Attempt<()> {
-        match self.rendezvous() {
-            Some(rendezvous) => rendezvous.try_promise()?,
-            None => self.try_acquire(count)?,
+    /// After success, the caller has the permits, and must send on them or release them. A wait also
+    /// fails if the count is, or comes to be, more than the capacity.
+    pub(super) fn reserve(self, count: usize, sender: Polling<'_>) -> Attempt<()> {
+        match (self.rendezvous(), sender) {
+            (Some(rendezvous), sender) => rendezvous.promise(sender)?,
+            (None, Some((wait, waker))) => self.poll_acquire(wait, waker)?,
+            (None, None) => self.try_acquire(count)?,
         }
         self.admit(count)
-    }
-
-    /// Also fails if the count is, or comes to be, more than the capacity.
-    pub(super) fn poll_reserve(self, wait: &mut Wait, waker: &Waker) -> Attempt<()> {
-        match self.rendezvous() {
-            Some(rendezvous) => rendezvous.poll_promise(wait, waker)?,
-            None => self.poll_acquire(wait, waker)?,
-        }
-        self.admit(wait.wanted)
     }
 
     pub(super) fn release_permits(self, count: usize) {
@@ -54,13 +46,14 @@ impl Core<'_> {
 
 impl<T, R: Receivers> Channel<T, R> {
     pub(crate) fn try_reserve(&self, count: usize) -> Attempt<Permits<'_, T, R>> {
-        self.core().try_reserve(count)?;
+        self.core().reserve(count, None)?;
         Ok(Permits(self, count))
     }
 
     pub(crate) async fn reserve(&self, count: usize) -> Attempt<Permits<'_, T, R>> {
         let PendingSend(channel, wait) = &mut self.pending_send(count);
-        poll_fn(|cx| into_poll(channel.core().poll_reserve(wait, cx.waker()))).await?;
+        let mut poll = |waker: &Waker| channel.core().reserve(wait.wanted, Some((wait, waker)));
+        poll_fn(|cx| into_poll(poll(cx.waker()))).await?;
         Ok(Permits(channel, wait.wanted))
     }
 
@@ -110,7 +103,7 @@ pub(crate) struct OwnedPermit<T, R: Receivers>(Option<SenderHandle<T, R>>);
 
 impl<T, R: Receivers> SenderHandle<T, R> {
     pub(crate) fn try_into_permit(self) -> Result<OwnedPermit<T, R>, (Failure, Self)> {
-        match self.core().try_reserve(1) {
+        match self.core().reserve(1, None) {
             Ok(()) => Ok(OwnedPermit(Some(self))),
             Err(failure) => Err((failure, self)),
         }

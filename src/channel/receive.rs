@@ -6,7 +6,7 @@
 use std::task::Waker;
 
 use super::rendezvous::Visit;
-use super::sleep::{AnyReceive, Waiter};
+use super::sleep::{Take, Waiter};
 use super::state::{Channel, Core};
 use crate::attempt::Signalling::{self, Signalled};
 use crate::attempt::{Attempt, Failure, finished};
@@ -76,21 +76,19 @@ impl<T, R: Receivers> Destination<T, R> for UpTo<'_, T> {
     }
 }
 
-/// One call that receives: a channel, the right to receive from it, and where to wait.
-pub(crate) struct Receive<'a, T, R: Receivers>(
-    pub(super) &'a Channel<T, R>,
-    pub(super) Consumer<'a, T, R>,
+/// One call that receives, and where it waits.
+pub(crate) struct Receive<'a, T, R: Receivers, D>(
+    pub(super) Taker<'a, T, R, D>,
     pub(super) Waiter<'a>,
 );
 
-impl<T, R: Receivers> Receive<'_, T, R> {
+/// A channel, the right to receive from it, and where its messages go.
+type Taker<'a, T, R, D> = (&'a Channel<T, R>, Consumer<'a, T, R>, &'a mut D);
+
+impl<T, R: Receivers, D: Destination<T, R>> Receive<'_, T, R, D> {
     #[inline(always)]
-    pub(crate) fn try_now(
-        self,
-        into: &mut impl Destination<T, R>,
-        how: Signalling,
-    ) -> Attempt<usize> {
-        let Self(channel, mut consumer, _) = self;
+    pub(crate) fn try_now(self, how: Signalling) -> Attempt<usize> {
+        let Self((channel, mut consumer, into), _) = self;
         if into.fill_fast(&mut consumer) {
             Ok(channel.core().release(1, how))
         } else if into.wanted_len() == 0 {
@@ -98,8 +96,8 @@ impl<T, R: Receivers> Receive<'_, T, R> {
         } else if channel.hand_off().is_none() && consumer.is_idle() {
             Err(Failure::WouldBlock)
         } else {
-            let receive = &mut Typed(channel, consumer, into);
-            channel.core().try_receive(receive, how)
+            let taker = &mut (channel, consumer, into);
+            channel.core().try_receive(taker, how)
         }
     }
 
@@ -107,8 +105,9 @@ impl<T, R: Receivers> Receive<'_, T, R> {
     ///
     /// The coop budget comes first, as in tokio, so that a task that yields has taken no message.
     #[inline(always)]
-    pub(crate) fn poll(self, into: &mut impl Destination<T, R>, waker: &Waker) -> Attempt<usize> {
-        let (core, Self(channel, mut consumer, waiter)) = (self.0.core(), self);
+    pub(crate) fn poll(self, waker: &Waker) -> Attempt<usize> {
+        let Self((channel, mut consumer, into), waiter) = self;
+        let core = channel.core();
         let budget = match R::SOLE {
             true => Budget::Cooperative,
             false => core.receive_budget,
@@ -119,13 +118,12 @@ impl<T, R: Receivers> Receive<'_, T, R> {
         } else if budget.check(waker).is_err() {
             return core.yield_receive(waiter, waker);
         }
-        let Waiter(gate, registration) = waiter;
-        let outcome = if gate.is_clear_of(registration) && into.fill_fast(&mut consumer) {
-            *registration = Registration::Nowhere;
+        let outcome = if waiter.0.is_clear_of(waiter.1) && into.fill_fast(&mut consumer) {
+            *waiter.1 = Registration::Nowhere;
             Ok(core.release(1, Signalled))
         } else {
-            let receive = Receive(channel, consumer, Waiter(gate, registration));
-            finished(receive.poll_unbudgeted(into, waker)).ok_or(Failure::WouldBlock)?
+            let receive = Self((channel, consumer, into), waiter);
+            finished(receive.poll_unbudgeted(waker)).ok_or(Failure::WouldBlock)?
         };
         _ = budget.spend(waker);
         outcome
@@ -133,40 +131,32 @@ impl<T, R: Receivers> Receive<'_, T, R> {
 
     /// As `poll`, but it neither needs nor spends any coop budget.
     #[inline(always)]
-    pub(crate) fn poll_unbudgeted(
-        self,
-        into: &mut impl Destination<T, R>,
-        waker: &Waker,
-    ) -> Attempt<usize> {
-        let (core, Self(channel, consumer, waiter)) = (self.0.core(), self);
-        core.want_len(into.wanted_len());
-        core.poll_receive(&mut Typed(channel, consumer, into), waiter, waker)
+    pub(crate) fn poll_unbudgeted(self, waker: &Waker) -> Attempt<usize> {
+        let Self(mut taker @ (channel, ..), waiter) = self;
+        channel.core().want_len(taker.2.wanted_len());
+        channel.core().poll_receive(&mut taker, waiter, waker)
     }
 
     /// Blocks the thread until a receive succeeds, the channel ends, or the deadline passes.
     #[inline(always)]
-    pub(crate) fn block(
-        self,
-        into: &mut impl Destination<T, R>,
-        until: Deadline,
-    ) -> Attempt<usize> {
-        let (core, Self(channel, mut consumer, waiter)) = (self.0.core(), self);
+    pub(crate) fn block(self, until: Deadline) -> Attempt<usize> {
+        let Self((channel, mut consumer, into), waiter) = self;
+        let core = channel.core();
         if into.fill_fast(&mut consumer) {
             return Ok(core.release(1, Signalled));
         } else if into.wanted_len() == 0 {
             return Ok(0);
         }
+        // A sole receiver may have left a task's waker behind, which would take the wakeup.
+        core.stop_receiving(waiter);
         core.want_len(into.wanted_len());
-        core.block_receive(&mut Typed(channel, consumer, into), waiter, until)
+        core.block_receive(&mut (channel, consumer, into), until)
     }
 }
 
-/// What the slow paths need of a receive that has a type.
-struct Typed<'a, 'd, T, R: Receivers, D>(&'a Channel<T, R>, Consumer<'a, T, R>, &'d mut D);
-
-impl<T, R: Receivers, D: Destination<T, R>> AnyReceive for Typed<'_, '_, T, R, D> {
+impl<T, R: Receivers, D: Destination<T, R>> Take for Taker<'_, T, R, D> {
     fn attempt(&mut self, visit: Option<&mut Visit<'_>>) -> Attempt<usize> {
-        let Self(channel, consumer, into) = self;
+        let (channel, consumer, into) = self;
         match channel.hand_off().zip(visit) {
             Some((hand_off, visit)) => into.fill_with(|| hand_off.receive(visit)),
             None => into.fill(consumer, channel.core()),

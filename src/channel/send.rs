@@ -7,10 +7,13 @@ use std::task::Waker;
 
 use super::state::Channel;
 use crate::attempt::Signalling::{self, Signalled};
-use crate::attempt::{Attempt, Failure, into_poll, ready_if, would_block};
+use crate::attempt::{Attempt, Failure, into_poll, open_if, ready_if};
 use crate::queue::{Batch, Many, Receivers};
 use crate::semaphore::Wait;
 use crate::signal::Deadline;
+
+/// The wait and the waker of a sender that is being polled. A `try_` call has neither.
+pub(super) type Polling<'w> = Option<(&'w mut Wait, &'w Waker)>;
 
 impl<T, R: Receivers> Channel<T, R> {
     /// Sends on credits that the caller holds. A channel with neither a bound nor permits may
@@ -36,7 +39,7 @@ impl<T, R: Receivers> Channel<T, R> {
             return self.send_on_credits(message, 1, signalling);
         };
         let hand_off = self.hand_off().ok_or(failure)?;
-        hand_off.try_send(&mut || message.take(), signalling)
+        hand_off.send(&mut || message.take(), None, signalling)
     }
 
     /// Blocks the thread until the message is sent, or the deadline passes.
@@ -66,7 +69,7 @@ impl<T, R: Receivers> PendingSend<'_, T, R> {
     pub(crate) fn poll(&mut self, message: &mut Option<T>, waker: &Waker) -> Attempt<()> {
         let Self(channel, wait) = self;
         if let Some(hand_off) = channel.hand_off() {
-            return hand_off.poll_send(&mut || message.take(), wait, waker);
+            return hand_off.send(&mut || message.take(), Some((wait, waker)), Signalled);
         }
         channel.core().poll_acquire(wait, waker)?;
         channel.send_on_credits(message, 1, Signalled)
@@ -103,7 +106,8 @@ impl<T> Channel<T, Many> {
             let PendingSend(_, wait) = &mut self.pending_send(batch.len().min(1));
             let mut poll = |waker: &Waker| {
                 if let Some(hand_off) = self.hand_off().filter(|_| wait.wanted > 0) {
-                    return hand_off.poll_send(&mut || batch.pop_front(), wait, waker);
+                    let first = &mut || batch.pop_front();
+                    return hand_off.send(first, Some((wait, waker)), Signalled);
                 }
                 self.core().poll_acquire(wait, waker)?;
                 self.send_batch(&mut batch, wait.wanted);
@@ -120,8 +124,8 @@ impl<T> Channel<T, Many> {
     fn send_batch(&self, batch: &mut Batch<'_, T>, held: usize) -> usize {
         let (core, len) = (self.core(), batch.len());
         if let Some(hand_off) = self.hand_off() {
-            let send = |_| hand_off.try_send(&mut || batch.pop_front(), Signalled).ok();
-            return (0..len).map_while(send).count();
+            let send = |_| hand_off.send(&mut || batch.pop_front(), None, Signalled);
+            return (0..len).map(send).map_while(Result::ok).count();
         }
         let is_open = core.ensure_open();
         let more = is_open.and_then(|()| core.semaphore.try_acquire(1, len - held));
@@ -150,15 +154,13 @@ impl<T> Channel<T, Many> {
                 _ => Ok(message.take()),
             };
         };
-        let acquired = core.try_acquire(1);
-        if would_block(&acquired) {
+        if let Err(failure) = core.try_acquire(1) {
+            open_if(failure != Failure::Closed)?;
             core.semaphore.adjust(-1);
             // The next receive must let a waiter in, and not pay this call's debt.
             if core.semaphore.has_waiters() {
                 keep = 1;
             }
-        } else {
-            acquired?;
         }
         let pushed = self.queue.push(message);
         pushed.inspect_err(|_| core.give_back(1))?;

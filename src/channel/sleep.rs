@@ -6,46 +6,39 @@ use std::task::Waker;
 use super::rendezvous::Visit;
 use super::state::Core;
 use crate::attempt::Signalling::{self, Signalled, Unsignalled};
-use crate::attempt::{Attempt, Failure, finished, ready_if, would_block};
+use crate::attempt::{Attempt, Failure, ready_if, would_block};
 use crate::queue::RawConsumer;
 use crate::signal::{Deadline, Gate, Registration};
 
-/// A receive, without the type of its messages.
-pub(crate) trait AnyReceive {
+/// What the slow paths need of a receive.
+pub(crate) trait Take {
     /// Returns the number of messages that it has taken. On a rendezvous it is making a `visit`.
     fn attempt(&mut self, visit: Option<&mut Visit<'_>>) -> Attempt<usize>;
 
     fn consumer(&mut self) -> RawConsumer<'_>;
 }
 
+/// A receive, without the type of its messages.
+pub(super) type AnyReceive<'r> = &'r mut dyn Take;
+
 /// Where a receive waits. The owner of the registration calls [`Core::stop_receiving`] if it gives up.
 pub(crate) struct Waiter<'a>(pub(super) &'a Gate, pub(super) &'a mut Registration);
 
 impl Core<'_> {
-    pub(super) fn try_receive(
-        self,
-        receive: &mut dyn AnyReceive,
-        how: Signalling,
-    ) -> Attempt<usize> {
-        match self.rendezvous() {
-            Some(rendezvous) => receive.attempt(Some(&mut Visit::passing(rendezvous))),
-            None => self.take_and_release(receive, how),
-        }
-    }
-
     /// Takes what there is, and releases its credits.
-    #[inline]
-    fn attempt(self, receive: &mut dyn AnyReceive) -> Attempt<usize> {
-        ready_if(!self.queue.is_idle())?;
-        self.take_and_release(receive, Signalled)
+    #[inline(never)]
+    pub(super) fn try_receive(self, receive: AnyReceive<'_>, how: Signalling) -> Attempt<usize> {
+        if let Some(rendezvous) = self.rendezvous() {
+            return receive.attempt(Some(&mut Visit::new(rendezvous)));
+        }
+        let taken = receive.attempt(None);
+        let count = taken.map_err(|failure| self.receive_failure(failure))?;
+        Ok(self.release(count, how))
     }
 
-    #[inline(never)]
-    fn take_and_release(self, receive: &mut dyn AnyReceive, how: Signalling) -> Attempt<usize> {
-        match receive.attempt(None) {
-            Ok(count) => Ok(self.release(count, how)),
-            Err(failure) => Err(self.receive_failure(failure)),
-        }
+    fn attempt(self, receive: AnyReceive<'_>) -> Attempt<usize> {
+        ready_if(!self.queue.is_idle())?;
+        self.try_receive(receive, Signalled)
     }
 
     /// Releases the credits of `count` received messages, and returns the count.
@@ -56,7 +49,6 @@ impl Core<'_> {
     }
 
     /// What a failure of the queue means for a receive: its close may not yet be the channel's end.
-    #[inline]
     pub(crate) fn receive_failure(self, failure: Failure) -> Failure {
         match failure {
             Failure::Closed if !self.end_is_final() => Failure::WouldBlock,
@@ -66,12 +58,12 @@ impl Core<'_> {
 
     pub(super) fn poll_receive(
         self,
-        receive: &mut dyn AnyReceive,
+        receive: AnyReceive<'_>,
         waiter: Waiter<'_>,
         waker: &Waker,
     ) -> Attempt<usize> {
         if let Some(rendezvous) = self.rendezvous() {
-            return Visit::poll(rendezvous, receive, waiter, waker);
+            return Visit::new(rendezvous).poll(receive, waiter, waker);
         }
         let Waiter(gate, registration) = waiter;
         self.standby.end_yield(registration);
@@ -88,30 +80,21 @@ impl Core<'_> {
         outcome
     }
 
-    pub(super) fn block_receive(
-        self,
-        receive: &mut dyn AnyReceive,
-        waiter: Waiter<'_>,
-        deadline: Deadline,
-    ) -> Attempt<usize> {
+    /// The caller is registered nowhere.
+    pub(super) fn block_receive(self, receive: AnyReceive<'_>, until: Deadline) -> Attempt<usize> {
         if let Some(rendezvous) = self.rendezvous() {
-            return Visit::block(rendezvous, receive, deadline);
+            return Visit::new(rendezvous).block(receive, until);
         }
-        let (gate, receive) = (waiter.0, RefCell::new(receive));
+        let (gate, receive) = (&self.receiving, RefCell::new(receive));
         let attempt = || {
             let outcome = self.attempt(*receive.borrow_mut());
             outcome.inspect_err(|_| self.semaphore.signal_if_deferred())
         };
-        finished(attempt()).unwrap_or_else(|| {
-            // A sole receiver may have left a task's waker behind, which would take the wakeup.
-            self.stop_receiving(waiter);
-            let before_parking = || self.before_sleep(*receive.borrow_mut());
-            gate.block(&self.spin, deadline, attempt, before_parking)
-        })
+        let before_parking = || self.before_sleep(*receive.borrow_mut());
+        gate.block(&self.spin, until, attempt, before_parking)
     }
 
-    #[inline]
-    fn before_sleep(self, receive: &mut dyn AnyReceive) {
+    fn before_sleep(self, receive: AnyReceive<'_>) {
         if self.queue.may_have_unused_memory() {
             let are_more_coming = self.semaphore.has_senders();
             receive.consumer().before_sleep(are_more_coming);
@@ -138,7 +121,7 @@ impl Core<'_> {
     pub(super) fn stop_receiving(self, Waiter(gate, registration): Waiter<'_>) {
         self.standby.end_yield(registration);
         if let Some(rendezvous) = self.rendezvous().filter(|_| !registration.is_empty()) {
-            rendezvous.update(|lobby| lobby.count_receives(-1, false));
+            rendezvous.update(|lobby| lobby.receives -= 1);
         }
         gate.leave(registration);
     }

@@ -50,7 +50,7 @@ pub(crate) struct Channel<T, R: Receivers> {
     pub(super) state: State,
     pub(super) queue: TypedQueue<T, R>,
     /// Only a rendezvous has these.
-    parcels: Option<Box<Parcels<T>>>,
+    parcels: Option<Box<Mutex<Parcels<T>>>>,
 }
 
 #[derive(Default)]
@@ -150,8 +150,7 @@ impl<'a> Core<'a> {
     #[inline]
     pub(super) fn rendezvous(self) -> Option<Rendezvous<'a>> {
         let state = self.is_rendezvous.then_some(self.state)?;
-        let lobby = state.lobby.as_deref()?;
-        Some(Rendezvous { core: self, lobby })
+        Some(Rendezvous(self, state.lobby.as_deref()?))
     }
 
     /// The queued messages, including sends in progress. It is capped, because the queue also counts

@@ -47,30 +47,26 @@ impl Core<'_> {
 
     /// Wakes as many receivers as there are queued messages.
     pub(crate) fn wake_for_backlog(self) {
-        if self.receiving.has_waiters() || self.polling.has_waiters() {
-            match self.len() {
-                messages @ 1.. if self.is_wanted_len_reached() => self.wake_receivers(messages),
-                _ => {}
-            }
+        let is_any_asleep = self.receiving.has_waiters() || self.polling.has_waiters();
+        let messages = if is_any_asleep { self.len() } else { 0 };
+        if messages > 0 && self.is_wanted_len_reached() {
+            self.wake_receivers(messages);
         }
     }
 
     /// For a sender that stops or waits, and so may never signal for the sends before it.
-    #[inline]
     pub(super) fn wake_if_unsignalled(self) {
         if self.take_unsignalled() {
             self.wake_for_backlog();
         }
     }
 
-    #[inline]
     fn take_unsignalled(self) -> bool {
         // SeqCst: pairs with `after_send`.
         self.has_unsignalled.load(SeqCst) && self.has_unsignalled.swap(false, SeqCst)
     }
 
     /// Follows whatever may have made [`Self::is_batch_due`] true, other than a send.
-    #[inline]
     pub(super) fn wake_batch_if_due(self) {
         // SeqCst: pairs with `want_len`.
         if self.wanted_len.load(SeqCst) > 1 {

@@ -16,7 +16,7 @@ impl Wake for Wakeups {
 
 fn join(list: &WaitList, wakeups: &Arc<Wakeups>) -> Listener {
     let waker = StoredWaker::new(&Waker::from(Arc::clone(wakeups)));
-    list.join(waker).unwrap()
+    list.join(waker)
 }
 
 #[test]

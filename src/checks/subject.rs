@@ -170,7 +170,7 @@ impl<T> Rx<T> {
     pub(super) fn try_recv(&mut self) -> Result<T, TryRecvError> {
         match self {
             Self::Root(rx) => rx.try_recv(),
-            Self::Mpsc(rx) => receive_one(|into| rx.receive().try_now(into, Signalled)),
+            Self::Mpsc(rx) => receive_one(|into| rx.receive(into).try_now(Signalled)),
             Self::Queue(queue) => receive_one(|into| queue.consumer().pop(into)),
             Self::SoleQueue(rx) => receive_one(|into| rx.split().1.pop(into)),
         }
@@ -183,7 +183,7 @@ impl<T> Rx<T> {
     ) -> Result<usize, TryRecvError> {
         match self {
             Self::Root(rx) => return rx.try_recv_many(buffer, limit),
-            Self::Mpsc(rx) => rx.receive().try_now(&mut UpTo { buffer, limit }, Signalled),
+            Self::Mpsc(rx) => rx.receive(&mut UpTo { buffer, limit }).try_now(Signalled),
             Self::Queue(queue) => queue.consumer().pop_many(buffer, limit),
             Self::SoleQueue(rx) => rx.split().1.pop_many(buffer, limit),
         }
@@ -193,7 +193,7 @@ impl<T> Rx<T> {
     pub(super) fn recv_blocking(&mut self) -> Option<T> {
         match self {
             Self::Root(rx) => rx.recv_blocking().ok(),
-            Self::Mpsc(rx) => receive_one(|into| rx.receive().block(into, Deadline::Never)).ok(),
+            Self::Mpsc(rx) => receive_one(|into| rx.receive(into).block(Deadline::Never)).ok(),
             Self::Queue(_) | Self::SoleQueue(_) => panic!("a bare queue cannot block"),
         }
     }

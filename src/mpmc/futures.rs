@@ -72,10 +72,7 @@ impl<T> Future for Recv<'_, T> {
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let (this, mut message) = (self.get_mut(), None);
-        let poll = polled_message(
-            this.pending.receive().poll(&mut message, cx.waker()),
-            message,
-        );
+        let poll = polled_message(this.pending.receive(&mut message).poll(cx.waker()), message);
         this.is_finished = poll.is_ready();
         poll.map(|message| message.ok_or(RecvError))
     }

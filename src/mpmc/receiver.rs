@@ -175,10 +175,7 @@ impl<T> Receiver<T> {
     #[inline(always)]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let mut message = None;
-        polled_message(
-            self.channel.receive().poll(&mut message, cx.waker()),
-            message,
-        )
+        polled_message(self.channel.receive(&mut message).poll(cx.waker()), message)
     }
 
     /// Waits for a message, then appends up to `limit` queued messages to `buffer` and returns
@@ -197,7 +194,7 @@ impl<T> Receiver<T> {
     /// ```
     pub async fn recv_many(&self, buffer: &mut Vec<T>, limit: usize) -> usize {
         let (mut pending, mut into) = (self.channel.pending_receive(), UpTo { buffer, limit });
-        poll_fn(|cx| into_polled_count(pending.receive().poll(&mut into, cx.waker()))).await
+        poll_fn(|cx| into_polled_count(pending.receive(&mut into).poll(cx.waker()))).await
     }
 
     /// Appends up to `limit` queued messages to `buffer`, and returns how many.
@@ -216,8 +213,8 @@ impl<T> Receiver<T> {
     pub fn try_recv_many(&self, buffer: &mut Vec<T>, limit: usize) -> Result<usize, TryRecvError> {
         self.channel
             .pending_receive()
-            .receive()
-            .try_now(&mut UpTo { buffer, limit }, Signalled)
+            .receive(&mut UpTo { buffer, limit })
+            .try_now(Signalled)
             .map_err(Failure::into_error)
     }
 
@@ -233,8 +230,8 @@ impl<T> Receiver<T> {
     pub fn recv_many_blocking(&self, buffer: &mut Vec<T>, limit: usize) -> usize {
         self.channel
             .pending_receive()
-            .receive()
-            .block(&mut UpTo { buffer, limit }, Deadline::Never)
+            .receive(&mut UpTo { buffer, limit })
+            .block(Deadline::Never)
             .unwrap_or(0)
     }
 
@@ -279,8 +276,8 @@ impl<T> Receiver<T> {
         let (channel, mut message) = (&self.channel, None);
         let outcome = channel
             .pending_receive()
-            .receive()
-            .try_now(&mut message, signalling);
+            .receive(&mut message)
+            .try_now(signalling);
         receive_result(outcome, message)
     }
 
@@ -289,8 +286,8 @@ impl<T> Receiver<T> {
         let (channel, mut message) = (&self.channel, None);
         let outcome = channel
             .pending_receive()
-            .receive()
-            .block(&mut message, deadline);
+            .receive(&mut message)
+            .block(deadline);
         receive_result(outcome, message)
     }
 }

@@ -61,7 +61,7 @@ impl<T> Destination<T, Sole> for AtLeast {
 
 pub(super) async fn wait_for_len<T>(receiver: &mut SoleReceiver<T>, len: usize) -> usize {
     let mut at_least = AtLeast::new(len);
-    _ = poll_fn(|cx| into_poll(receiver.receive().poll(&mut at_least, cx.waker()))).await;
+    _ = poll_fn(|cx| into_poll(receiver.receive(&mut at_least).poll(cx.waker()))).await;
     if len == 0 {
         receiver.len()
     } else {
@@ -76,7 +76,7 @@ pub(super) fn block_until_due<T>(receiver: &mut SoleReceiver<T>, limit: usize, m
         (limit, Deadline::After(max_wait)),
     ] {
         // At the deadline, and at the end of the channel, the receive has its result at once.
-        _ = receiver.receive().block(&mut AtLeast::new(len), deadline);
+        _ = receiver.receive(&mut AtLeast::new(len)).block(deadline);
     }
 }
 
@@ -125,11 +125,7 @@ impl BatchTimer {
         let mut at_least = AtLeast::new(len);
         poll_fn(|cx| {
             // The receive that follows spends the budget for the whole batch.
-            into_poll(
-                receiver
-                    .receive()
-                    .poll_unbudgeted(&mut at_least, cx.waker()),
-            )
+            into_poll(receiver.receive(&mut at_least).poll_unbudgeted(cx.waker()))
         })
         .await?;
         Ok(at_least.found)

@@ -51,7 +51,9 @@ macro_rules! sender_common {
             /// futures::executor::block_on(tx.closed());
             /// ```
             pub async fn closed(&self) {
-                self.0.core().closed().await;
+                let mut registration = self.0.core().closing_registration();
+                std::future::poll_fn(|cx| registration.poll_until(cx.waker(), || self.is_closed()))
+                    .await;
             }
 
             /// Whether the receiver has closed or gone.

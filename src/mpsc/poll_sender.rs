@@ -119,7 +119,7 @@ impl<T> PollSender<T> {
 impl<T> Clone for PollSender<T> {
     /// The clone has no reservation.
     fn clone(&self) -> Self {
-        Self(self.0.clone())
+        Self(Reserver::new(self.0.sender.clone()))
     }
 }
 

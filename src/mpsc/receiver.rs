@@ -51,7 +51,7 @@ impl<T> Future for Recv<'_, T> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let mut message = None;
         polled_message(
-            self.get_mut().0.receive().poll(&mut message, cx.waker()),
+            self.get_mut().0.receive(&mut message).poll(cx.waker()),
             message,
         )
     }
@@ -178,7 +178,7 @@ macro_rules! receiver_common {
             #[inline(always)]
             pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
                 let mut message = None;
-                receive_result(self.0.receive().try_now(&mut message, Signalled), message)
+                receive_result(self.0.receive(&mut message).try_now(Signalled), message)
             }
 
             /// Waits for a message, and leaves it in place. The next receive returns that same
@@ -194,7 +194,7 @@ macro_rules! receiver_common {
             /// assert_eq!(rx.try_recv(), Ok(1));
             /// ```
             pub async fn peek(&mut self) -> Option<&T> {
-                let first = poll_fn(|cx| into_poll(self.0.receive().poll(&mut Peek, cx.waker())));
+                let first = poll_fn(|cx| into_poll(self.0.receive(&mut Peek).poll(cx.waker())));
                 first.await.ok()?;
                 self.try_peek().ok()
             }
@@ -231,7 +231,7 @@ macro_rules! receiver_common {
                 forbid_in_runtime();
                 let mut message = None;
                 receive_result::<T, Failure>(
-                    self.0.receive().block(&mut message, Deadline::Never),
+                    self.0.receive(&mut message).block(Deadline::Never),
                     message,
                 )
                 .ok()
@@ -251,8 +251,8 @@ macro_rules! receiver_common {
             pub fn blocking_recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
                 forbid_in_runtime();
                 self.0
-                    .receive()
-                    .block(&mut UpTo { buffer, limit }, Deadline::Never)
+                    .receive(&mut UpTo { buffer, limit })
+                    .block(Deadline::Never)
                     .unwrap_or(0)
             }
 
@@ -291,7 +291,7 @@ macro_rules! receiver_common {
             #[inline(always)]
             pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
                 let mut message = None;
-                polled_message(self.0.receive().poll(&mut message, cx.waker()), message)
+                polled_message(self.0.receive(&mut message).poll(cx.waker()), message)
             }
 
             /// The polled form of [`recv_many`](Self::recv_many). It wakes as
@@ -309,11 +309,7 @@ macro_rules! receiver_common {
                 buffer: &mut Vec<T>,
                 limit: usize,
             ) -> Poll<usize> {
-                into_polled_count(
-                    self.0
-                        .receive()
-                        .poll(&mut UpTo { buffer, limit }, cx.waker()),
-                )
+                into_polled_count(self.0.receive(&mut UpTo { buffer, limit }).poll(cx.waker()))
             }
 
             /// Refuses later sends. What is queued, and what outstanding permits send, can
@@ -447,7 +443,7 @@ impl<T> Receiver<T> {
     #[inline(always)]
     pub fn try_recv_unsignalled(&mut self) -> Result<T, TryRecvError> {
         let mut message = None;
-        receive_result(self.0.receive().try_now(&mut message, Unsignalled), message)
+        receive_result(self.0.receive(&mut message).try_now(Unsignalled), message)
     }
 
     /// Wakes as many waiting senders as the free capacity can serve.

@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 
 use super::Ring;
 use super::slots::{Slot, Slots};
-use crate::pacing::{Pace, cache_line_offsets};
+use crate::pacing::{Lag, cache_line_offsets};
 use crate::sync::Arc;
 
 /// How many bytes of slots a side brings into its cache at a time.
@@ -21,7 +21,7 @@ pub(super) struct Side<T> {
     /// The slots up to this count are this side's. It never lies past the end of the lap, so a
     /// single call checks nothing else.
     pub(super) limit: u64,
-    pace: Pace,
+    lag: Lag,
 }
 
 impl<T> Side<T> {
@@ -31,7 +31,7 @@ impl<T> Side<T> {
             count: 0,
             lap: 0,
             limit,
-            pace: Pace::new(ring.capacity()),
+            lag: Lag::new(ring.capacity()),
             ring,
         }
     }
@@ -40,7 +40,7 @@ impl<T> Side<T> {
     #[inline]
     pub(super) fn refresh(&mut self, read_limit: impl Fn(&Ring<T>) -> u64) -> u64 {
         let measure = || read_limit(&self.ring) - self.count;
-        let lead = self.pace.follow(measure(), measure);
+        let lead = self.lag.keep_behind(measure);
         self.turn_lap();
         self.limit = self.count + lead.min((self.slots.capacity - self.index()) as u64);
         lead

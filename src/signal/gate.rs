@@ -15,7 +15,7 @@ use std::mem::{self, ManuallyDrop};
 use std::sync::atomic::Ordering::SeqCst;
 use std::task::{Poll, Waker};
 
-use super::blocking::{Deadline, ThreadWait};
+use super::blocking::{Deadline, block_on};
 use super::list::{Listener, WaitList};
 use super::slot::{Generation, WakerSlot};
 use super::waker::{StoredWaker, WakerId};
@@ -51,7 +51,6 @@ impl Registration {
         matches!(self, Self::Nowhere)
     }
 
-    #[inline]
     fn will_wake(&self, waker: &Waker) -> bool {
         let stored = match self {
             Self::Slot(_, id) => *id,
@@ -97,11 +96,8 @@ impl Gate {
     /// As `notify(1)`, for a caller that has seen waiters. It returns a panic of the waker.
     #[inline(never)]
     pub(crate) fn wake_one(&self) -> CaughtPanic {
-        let first = self.slot.take();
-        first.map_or_else(
-            || self.list.notify_one().unwrap_or_default(),
-            StoredWaker::wake,
-        )
+        let first = self.slot.take().map(StoredWaker::wake);
+        first.unwrap_or_else(|| self.list.notify_one())
     }
 
     #[inline(never)]
@@ -111,9 +107,7 @@ impl Gate {
         let first = self.slot.take();
         let from_list = listed.min(count as u64 - u64::from(first.is_some()));
         first.map(StoredWaker::wake);
-        (0..from_list)
-            .map_while(|_| self.list.notify_one())
-            .for_each(drop);
+        (0..from_list).for_each(|_| drop(self.list.notify_one()));
     }
 
     /// Returns the outcome of `attempt`. If that would block, the next event wakes `waker`.
@@ -128,30 +122,18 @@ impl Gate {
         if self.is_notified(registration) {
             self.unregister(registration);
         }
-        loop {
-            let outcome = attempt();
-            if !would_block(&outcome) {
-                self.leave(registration);
-                return outcome;
-            }
-            if !registration.is_empty() && registration.will_wake(waker) {
-                return outcome;
-            }
-            // The clone of a waker need not look like it, so a fresh registration is not compared.
-            if self.register(registration, waker) {
-                break;
-            }
+        let mut outcome = attempt();
+        if would_block(&outcome) && (registration.is_empty() || !registration.will_wake(waker)) {
+            self.register(registration, waker);
+            outcome = attempt();
         }
-        let outcome = attempt();
         if !would_block(&outcome) {
             self.leave(registration);
         }
         outcome
     }
 
-    /// False means that it was notified at once, and is not registered.
-    #[inline]
-    fn register(&self, registration: &mut Registration, waker: &Waker) -> bool {
+    fn register(&self, registration: &mut Registration, waker: &Waker) {
         self.leave(registration);
         let waker = StoredWaker::new(waker);
         let id = waker.id();
@@ -160,12 +142,10 @@ impl Gate {
             0 => self.slot.store(waker),
             _ => Err(waker),
         };
-        *registration = match stored.map_err(|waker| self.list.join(waker)) {
+        *registration = match stored {
             Ok(generation) => Registration::Slot(generation, id),
-            Err(Some(listener)) => Registration::List(ManuallyDrop::new(listener)),
-            Err(None) => return false,
+            Err(waker) => Registration::List(ManuallyDrop::new(self.list.join(waker))),
         };
-        true
     }
 
     /// Whether the waiter is registered nowhere, or was in the slot and has been woken. It may then
@@ -211,13 +191,12 @@ impl Gate {
         mut attempt: impl FnMut() -> Attempt<R>,
         before_parking: impl Fn(),
     ) -> Attempt<R> {
-        let mut thread = ThreadWait::new(spin, deadline);
-        if let Some(outcome) = thread.spin(&mut attempt) {
-            return outcome;
-        }
         let ScopedRegistration(_, registration) = &mut ScopedRegistration::new(self);
-        let poll = |waker: &Waker| self.poll(registration, waker, &mut attempt);
-        thread.block(poll, before_parking)
+        let poll = |waker: Option<&Waker>| match waker {
+            Some(waker) => self.poll(registration, waker, &mut attempt),
+            None => attempt(),
+        };
+        block_on(spin, deadline, true, poll, before_parking)
     }
 }
 

@@ -65,7 +65,8 @@ pub(super) struct WaitList {
 
 /// A place on the list. It must go back through [`WaitList::leave`].
 pub(crate) struct Listener {
-    entry: EventListener,
+    /// `None` if it was notified as it joined.
+    entry: Option<EventListener>,
     /// Outlives the list's own clone, so that the user's waker is not dropped under the lock.
     pub(super) relay: Arc<Relay>,
 }
@@ -84,11 +85,11 @@ impl WaitList {
         self.waiting.load(SeqCst)
     }
 
-    /// Joins the end of the list. `None` means that the place was notified at once.
+    /// Joins the end of the list.
     ///
     /// A notifier may see the count and find no listener yet. The fences of `listen` and `notify` then
     /// make the waiter's second look see its event.
-    pub(super) fn join(&self, waker: StoredWaker) -> Option<Listener> {
+    pub(super) fn join(&self, waker: StoredWaker) -> Listener {
         let is_woken = AtomicBool::new(false);
         let relay = Arc::new(Relay { waker, is_woken });
         let waker = Waker::from(Arc::clone(&relay));
@@ -96,34 +97,38 @@ impl WaitList {
         self.waiting.fetch_add(1, SeqCst);
         let mut entry = self.event.listen();
         let poll = Pin::new(&mut entry).poll(&mut Context::from_waker(&waker));
-        poll.is_pending().then_some(Listener { entry, relay })
+        if poll.is_ready() {
+            // The notification came before event-listener had the relay to wake.
+            waker.wake();
+        }
+        let entry = poll.is_pending().then_some(entry);
+        Listener { entry, relay }
     }
 
     /// Leaves the list, and says whether the place held a notification.
     pub(super) fn leave(&self, listener: Listener) -> bool {
-        let notified = listener.entry.discard();
+        let notified = listener.entry.is_none_or(EventListener::discard);
         if !notified {
             self.lower_count();
         }
         notified
     }
 
-    /// Wakes the one that has waited longest. `None` means that there was none.
+    /// Wakes the one that has waited longest, if any, and returns a panic of its waker.
     #[inline(never)]
-    pub(super) fn notify_one(&self) -> Option<CaughtPanic> {
+    pub(super) fn notify_one(&self) -> CaughtPanic {
         if self.waiting() == 0 {
-            return None;
+            return CaughtPanic::default();
         }
         HANDOVER.with(|handover| handover.set(Handover::Open));
         // `additional`, or two messages would share one waiter.
-        let is_notified = self.event.notify(1.additional()) > 0;
-        if is_notified {
+        if self.event.notify(1.additional()) > 0 {
             self.lower_count();
         }
         match HANDOVER.with(Cell::take) {
-            Handover::Holding(relay) => Some(ManuallyDrop::into_inner(relay).waker.wake_by_ref()),
+            Handover::Holding(relay) => ManuallyDrop::into_inner(relay).waker.wake_by_ref(),
             // The listener may still be being set up: `join` then sees the notification.
-            _ => is_notified.then(CaughtPanic::default),
+            _ => CaughtPanic::default(),
         }
     }
 

@@ -19,7 +19,7 @@ mod wait_queue;
 mod waker;
 
 pub(crate) use backpressure::Backpressure;
-pub(crate) use blocking::{Deadline, ThreadWait};
+pub(crate) use blocking::{Deadline, block_on};
 pub(crate) use budget::Budget;
 pub(crate) use gate::{Gate, Registration, ScopedRegistration};
 pub(crate) use standby::Standby;

@@ -49,7 +49,6 @@ impl RefUnwindSafe for WakerSlot {}
 
 impl WakerSlot {
     /// Stores the waker, or hands it back if the slot is taken.
-    #[inline]
     pub(super) fn store(&self, waker: StoredWaker) -> Result<Generation, StoredWaker> {
         let free = self.state.load(Relaxed) & !PHASE;
         // Acquire: pairs with the Release in `empty`, for the cell.
@@ -81,19 +80,16 @@ impl WakerSlot {
     }
 
     /// Takes the waker that is there now.
-    #[inline]
     pub(super) fn take(&self) -> Option<StoredWaker> {
         self.empty(|state| state & FULL != 0)
     }
 
     /// Takes the waker of this generation, unless another thread has.
-    #[inline]
     pub(super) fn remove(&self, generation: Generation) -> Option<StoredWaker> {
         self.empty(|state| Generation::of(state) == generation)
     }
 
     /// Takes the waker if the state `is_wanted`, which only a FULL one may be.
-    #[inline]
     fn empty(&self, is_wanted: impl FnOnce(u64) -> bool) -> Option<StoredWaker> {
         // SeqCst, both here and in the CAS: acquires the cell from `store`, and carries a notifier's
         // event to `holds` and to a waiter that finds its waker gone.

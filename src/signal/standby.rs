@@ -88,10 +88,8 @@ impl Standby {
         }
         drop(self.0.take());
         if streak() <= LONGEST_STREAK {
-            if let Ok(generation) = self.0.store(StoredWaker::new(waker)) {
-                ENTERED_HERE.set(self.address());
-                GENERATION.set(Some(generation));
-            }
+            ENTERED_HERE.set(ptr::from_ref(self).addr());
+            GENERATION.set(self.0.store(StoredWaker::new(waker)).ok());
         }
         true
     }
@@ -117,7 +115,7 @@ impl Standby {
     /// Wakes the task that stands by on this thread. If there is none, no shared memory is touched.
     #[inline]
     pub(crate) fn notify(&self) {
-        if ENABLED && ENTERED_HERE.get() == self.address() {
+        if ENABLED && ENTERED_HERE.get() == ptr::from_ref(self).addr() {
             self.wake();
         }
     }
@@ -129,10 +127,5 @@ impl Standby {
             waker.wake();
             Backoff::hurry();
         }
-    }
-
-    #[inline]
-    fn address(&self) -> usize {
-        ptr::from_ref(self).addr()
     }
 }

@@ -21,7 +21,8 @@ pub(crate) struct Waiter<Request> {
 #[repr(C)]
 pub(crate) struct WaitQueue<Request> {
     waiters: VecDeque<Waiter<Request>>,
-    next_id: u64,
+    /// How many have ever joined, which is also the next id.
+    pub(crate) joined: u64,
     gaps: usize,
 }
 
@@ -32,11 +33,6 @@ impl<Request: Copy> WaitQueue<Request> {
 
     pub(crate) fn is_empty(&self) -> bool {
         self.waiters.is_empty()
-    }
-
-    /// How many have ever joined.
-    pub(crate) fn joined(&self) -> u64 {
-        self.next_id
     }
 
     pub(crate) fn first(&self) -> Option<Request> {
@@ -58,13 +54,12 @@ impl<Request: Copy> WaitQueue<Request> {
     }
 
     /// Adds a waiter, at the back or in the place that it had before, and returns its id.
-    #[inline]
     pub(crate) fn join(&mut self, id: Option<u64>, request: Request, waker: StoredWaker) -> u64 {
         debug_assert!(self.has_room());
         let waker = Some(waker);
         let Some(id) = id else {
-            let id = self.next_id;
-            self.next_id += 1;
+            let id = self.joined;
+            self.joined += 1;
             self.waiters.push_back(Waiter { id, request, waker });
             return id;
         };
@@ -73,7 +68,6 @@ impl<Request: Copy> WaitQueue<Request> {
         id
     }
 
-    #[inline]
     pub(crate) fn pop_first(&mut self) -> Option<Waiter<Request>> {
         let first = self.waiters.pop_front();
         if self.gaps > 0 {

@@ -73,8 +73,8 @@ impl<T> Receiver<T> {
         let outcome = self
             .channel
             .pending_receive()
-            .receive()
-            .try_now(&mut weighed, Signalled);
+            .receive(&mut weighed)
+            .try_now(Signalled);
         receive_result(outcome, self.unload(weighed))
     }
 
@@ -127,7 +127,7 @@ impl<T> Receiver<T> {
             buffer,
             limit,
         };
-        poll_fn(|cx| into_polled_count(pending.receive().poll(&mut into, cx.waker()))).await
+        poll_fn(|cx| into_polled_count(pending.receive(&mut into).poll(cx.waker()))).await
     }
 
     fn recv_until<E: FromFailure>(&self, deadline: Deadline) -> Result<T, E> {
@@ -135,8 +135,8 @@ impl<T> Receiver<T> {
         let outcome = self
             .channel
             .pending_receive()
-            .receive()
-            .block(&mut weighed, deadline);
+            .receive(&mut weighed)
+            .block(deadline);
         receive_result(outcome, self.unload(weighed))
     }
 
@@ -158,7 +158,7 @@ impl<T> Stream for Receiver<T> {
     #[inline]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let (this, mut weighed) = (self.get_mut(), None);
-        let outcome = this.channel.receive().poll(&mut weighed, cx.waker());
+        let outcome = this.channel.receive(&mut weighed).poll(cx.waker());
         polled_message(outcome, this.unload(weighed))
     }
 }
@@ -181,7 +181,7 @@ impl<T> Future for Recv<'_, T> {
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let (this, mut weighed) = (self.get_mut(), None);
-        let outcome = this.pending.receive().poll(&mut weighed, cx.waker());
+        let outcome = this.pending.receive(&mut weighed).poll(cx.waker());
         let poll = polled_message(outcome, this.receiver.unload(weighed));
         this.is_finished = poll.is_ready();
         poll.map(|message| message.ok_or(RecvError))
