@@ -104,4 +104,4 @@ macro_rules! fenced_atomic {
 
 fenced_atomic!(AtomicBool(bool): swap);
 fenced_atomic!(AtomicU32(u32): fetch_add, fetch_sub);
-fenced_atomic!(AtomicU64(u64): fetch_add, fetch_sub, fetch_or, fetch_and);
+fenced_atomic!(AtomicU64(u64): fetch_add, fetch_sub, fetch_or, fetch_xor);
