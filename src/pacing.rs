@@ -122,7 +122,7 @@ impl Lag {
 
     /// The leader was seen running.
     pub(crate) fn start(&self) {
-        if !MODELLED && !self.is_on() && self.enough > 1 {
+        if !self.is_on() && self.enough > 1 {
             self.pauses.store(Self::FIRST, Relaxed);
         }
     }

@@ -84,7 +84,7 @@ pub(crate) struct Semaphore {
 
     capacity: AtomicUsize,
     largest_capacity: AtomicUsize,
-    /// Held while the capacity and `taken` disagree.
+    /// Held while the capacity and `taken` disagree. It may be taken under the line's lock, never over it.
     resizing: Mutex<()>,
     /// It keeps `line`, which a crowded channel only reads, off the cache line of `settled`.
     gap: [u64; 3],
@@ -109,7 +109,8 @@ pub(crate) struct Semaphore {
 struct Line {
     /// Waiters with a lower id have left the line: served, unless they were refused or cancelled.
     served_below: AtomicU64,
-    /// The credits that the line has ever granted. It wraps. Both are written under the lock.
+    /// The credits that the line has ever granted. It wraps. This and `served_below` are written
+    /// under the lock.
     granted: AtomicU64,
     waiters: Mutex<Waiters>,
 }
@@ -146,7 +147,7 @@ pub(crate) struct Wait {
     pub(crate) stage: Stage,
 }
 
-/// A waiter has an id in its queue.
+/// How far a wait has come. While it is in one of the queues, it has an id there.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Stage {
     #[default]
@@ -161,6 +162,7 @@ pub(crate) enum Stage {
 }
 
 impl Wait {
+    #[inline]
     pub(crate) fn new(wanted: usize) -> Self {
         let idle = Self::default();
         Self { wanted, ..idle }
@@ -322,11 +324,13 @@ impl Semaphore {
         self.free_at(self.taken())
     }
 
+    #[inline]
     fn free_at(&self, taken: u64) -> i64 {
         self.released().wrapping_sub(taken) as i64
     }
 
     /// Succeeds if `taken` still has this value.
+    #[inline]
     fn try_take(&self, taken: u64, credits: i64) -> bool {
         let more = taken.wrapping_add(credits as u64);
         // AcqRel: pairs with `taken`.
@@ -334,11 +338,13 @@ impl Semaphore {
         outcome.is_ok()
     }
 
+    #[inline]
     fn taken(&self) -> u64 {
         // SeqCst: pairs with `add_free`, and with `try_take` for the `released` that its caller saw.
         self.taken.load(SeqCst)
     }
 
+    #[inline]
     fn released(&self) -> u64 {
         // SeqCst: pairs with `release`, so that a receive precedes the send that it lets in.
         self.released.load(SeqCst) / CREDIT
@@ -592,7 +598,8 @@ impl Semaphore {
         }
     }
 
-    /// For a weight above the capacity, this moves what the counters hold into `balance`.
+    /// Whether `balance` can serve the first in line. For a weight above the capacity, this first moves
+    /// what the counters hold into `balance`.
     #[inline]
     fn is_first_due(&self, waiters: &Waiters, balance: &mut i64) -> bool {
         waiters.fair.first().is_some_and(|wanted| {
@@ -607,6 +614,7 @@ impl Semaphore {
     fn invite(&self, mut waiters: Locked<'_>, invitations: i64) -> i64 {
         let balance = mem::take(&mut waiters.balance);
         let free = self.add_free(balance);
+        // The caller's invitations always stand. Those for the balance stop at what is still free.
         let invitations = (invitations + balance.max(0)).min(free.max(invitations));
         let invitations = invitations.min(waiters.unfair.len() as i64);
         let first = (invitations > 0).then(|| waiters.unfair.pop_first());
@@ -627,7 +635,8 @@ impl Semaphore {
         }
         let is_any_waiting = has_line || !waiters.unfair.is_empty();
         if self.has_waiters() != is_any_waiting {
-            // SeqCst: see the top of the file. It also pairs with `report`.
+            // SeqCst: see the top of the file. It also pairs with `report`. Nothing else changes this
+            // flag, so it can be flipped.
             self.released.fetch_xor(WAITING, SeqCst);
             if self.is_watched.load(SeqCst) {
                 waiters.backpressure.update(is_any_waiting);
@@ -681,7 +690,9 @@ impl Semaphore {
         self.add_free(change - early);
         drop(resizing);
         self.signal();
-        while change < 0 && self.unit == Unit::Message && self.has_waiters() {
+        let may_refuse = change < 0 && self.unit == Unit::Message;
+        // One waiter at a time, because each is woken with the lock released.
+        while may_refuse && self.has_waiters() {
             let mut waiters = lock_with_room(&self.line().waiters, |all| &mut all.refused);
             let is_too_large = |waiter: &&Waiter<usize>| self.exceeds_capacity(waiter.request);
             let Some(&Waiter { id, .. }) = waiters.fair.iter().find(is_too_large) else {
@@ -791,12 +802,9 @@ impl Semaphore {
 #[inline]
 #[track_caller]
 pub(crate) fn assert_valid_capacity(capacity: usize) {
-    assert!(
-        capacity > 0,
-        "capacity cannot be zero: `cordless::rendezvous` makes a channel without one"
-    );
-    assert!(
-        capacity <= MAX_CAPACITY,
-        "capacity {capacity} exceeds the maximum of {MAX_CAPACITY}"
-    );
+    match capacity {
+        0 => panic!("capacity cannot be zero: `cordless::rendezvous` makes a channel without one"),
+        1..=MAX_CAPACITY => {}
+        _ => panic!("capacity {capacity} exceeds the maximum of {MAX_CAPACITY}"),
+    }
 }

@@ -60,6 +60,14 @@ pub(crate) const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os =
 /// No user code runs under the crate's locks, and destructors take them, so poison is ignored.
 #[inline]
 pub(crate) fn lock<S>(mutex: &Mutex<S>) -> MutexGuard<'_, S> {
+    // ThreadSanitizer sees a lock that is taken at once, but not std's wait for one.
+    #[cfg(all(test, sanitizer))]
+    while !mutex.is_poisoned() {
+        match mutex.try_lock() {
+            Ok(guard) => return guard,
+            Err(_) => std::thread::yield_now(),
+        }
+    }
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

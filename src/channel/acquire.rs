@@ -50,7 +50,7 @@ impl Core<'_> {
         self.wake_batch_if_due();
     }
 
-    /// Blocks the thread until it has `credits`, or the deadline passes.
+    /// Blocks the thread until it has `credits`, or the deadline passes. The caller has tried once.
     pub(crate) fn block_for_credits(self, credits: usize, deadline: Deadline) -> Attempt<()> {
         let mut wait = Wait::new(credits);
         let poll = |waker: Option<&Waker>| match waker {

@@ -5,22 +5,23 @@ use std::mem;
 use std::task::Waker;
 
 use super::handles::SenderHandle;
-use super::send::{PendingSend, Polling};
+use super::send::PendingSend;
 use super::state::{Channel, Core};
 use crate::attempt::Signalling::Signalled;
 use crate::attempt::{Attempt, Failure, into_poll};
 use crate::queue::Receivers;
+use crate::semaphore::Wait;
 
 impl Core<'_> {
-    /// After success, the caller has the permits, and must send on them or release them. A wait also
-    /// fails if the count is, or comes to be, more than the capacity.
-    pub(super) fn reserve(self, count: usize, sender: Polling<'_>) -> Attempt<()> {
-        match (self.rendezvous(), sender) {
-            (Some(rendezvous), sender) => rendezvous.promise(sender)?,
-            (None, Some((wait, waker))) => self.poll_acquire(wait, waker)?,
-            (None, None) => self.try_acquire(count)?,
+    /// After success, the caller has the permits, and must send on them or release them. Without a
+    /// waker it does not wait. A wait fails if what it wants is, or comes to be, more than the capacity.
+    pub(super) fn reserve(self, wait: &mut Wait, waker: Option<&Waker>) -> Attempt<()> {
+        match (self.rendezvous(), waker) {
+            (Some(rendezvous), _) => rendezvous.promise(Some(&mut *wait).zip(waker))?,
+            (None, Some(waker)) => self.poll_acquire(wait, waker)?,
+            (None, None) => self.try_acquire(wait.wanted)?,
         }
-        self.admit(count)
+        self.admit(wait.wanted)
     }
 
     pub(super) fn release_permits(self, count: usize) {
@@ -46,14 +47,13 @@ impl Core<'_> {
 
 impl<T, R: Receivers> Channel<T, R> {
     pub(crate) fn try_reserve(&self, count: usize) -> Attempt<Permits<'_, T, R>> {
-        self.core().reserve(count, None)?;
+        self.core().reserve(&mut Wait::new(count), None)?;
         Ok(Permits(self, count))
     }
 
     pub(crate) async fn reserve(&self, count: usize) -> Attempt<Permits<'_, T, R>> {
         let PendingSend(channel, wait) = &mut self.pending_send(count);
-        let mut poll = |waker: &Waker| channel.core().reserve(wait.wanted, Some((wait, waker)));
-        poll_fn(|cx| into_poll(poll(cx.waker()))).await?;
+        poll_fn(|cx| into_poll(channel.core().reserve(wait, Some(cx.waker())))).await?;
         Ok(Permits(channel, wait.wanted))
     }
 
@@ -103,7 +103,7 @@ pub(crate) struct OwnedPermit<T, R: Receivers>(Option<SenderHandle<T, R>>);
 
 impl<T, R: Receivers> SenderHandle<T, R> {
     pub(crate) fn try_into_permit(self) -> Result<OwnedPermit<T, R>, (Failure, Self)> {
-        match self.core().reserve(1, None) {
+        match self.core().reserve(&mut Wait::new(1), None) {
             Ok(()) => Ok(OwnedPermit(Some(self))),
             Err(failure) => Err((failure, self)),
         }

@@ -90,7 +90,8 @@ impl<T, R: Receivers, D: Destination<T, R>> Receive<'_, T, R, D> {
     pub(crate) fn try_now(self, how: Signalling) -> Attempt<usize> {
         let Self((channel, mut consumer, into), _) = self;
         if into.fill_fast(&mut consumer) {
-            Ok(channel.core().release(1, how))
+            channel.core().semaphore.release(1, how);
+            Ok(1)
         } else if into.wanted_len() == 0 {
             Ok(0)
         } else if channel.hand_off().is_none() && consumer.is_idle() {
@@ -120,7 +121,8 @@ impl<T, R: Receivers, D: Destination<T, R>> Receive<'_, T, R, D> {
         }
         let outcome = if waiter.0.is_clear_of(waiter.1) && into.fill_fast(&mut consumer) {
             *waiter.1 = Registration::Nowhere;
-            Ok(core.release(1, Signalled))
+            core.semaphore.release(1, Signalled);
+            Ok(1)
         } else {
             let receive = Self((channel, consumer, into), waiter);
             finished(receive.poll_unbudgeted(waker)).ok_or(Failure::WouldBlock)?
@@ -143,14 +145,18 @@ impl<T, R: Receivers, D: Destination<T, R>> Receive<'_, T, R, D> {
         let Self((channel, mut consumer, into), waiter) = self;
         let core = channel.core();
         if into.fill_fast(&mut consumer) {
-            return Ok(core.release(1, Signalled));
+            core.semaphore.release(1, Signalled);
+            return Ok(1);
         } else if into.wanted_len() == 0 {
             return Ok(0);
         }
-        // A sole receiver may have left a task's waker behind, which would take the wakeup.
-        core.stop_receiving(waiter);
         core.want_len(into.wanted_len());
-        core.block_receive(&mut (channel, consumer, into), until)
+        let taker = &mut (channel, consumer, into);
+        finished(core.attempt(taker)).unwrap_or_else(|| {
+            // A sole receiver may have left a task's waker behind, which would take the wakeup.
+            core.stop_receiving(waiter);
+            core.block_receive(taker, until)
+        })
     }
 }
 

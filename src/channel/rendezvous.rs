@@ -1,4 +1,5 @@
-//! The channel of capacity 0: a hand-off under one lock, in place of the queue and the semaphore.
+//! The channel of capacity 0: a hand-off under its lobby's lock, in place of the queue and the
+//! semaphore.
 //!
 //! A receive that waits is room for one message. Who may use that room depends on who can be dropped:
 //!
@@ -15,7 +16,6 @@ use std::collections::VecDeque;
 use std::mem;
 use std::task::Waker;
 
-use super::send::Polling;
 use super::sleep::{AnyReceive, Waiter};
 use super::state::Core;
 use crate::attempt::Signalling::{self, Signalled};
@@ -50,7 +50,7 @@ pub(crate) struct Lobby {
     pub(super) delivered: i64,
     /// Room that permits hold.
     pub(super) promised: i64,
-    /// Senders that have been woken for each, and have not yet run.
+    /// Senders that have been woken for a turn or by an invitation, and have not yet run.
     turns: i64,
     invitations: i64,
     received: u64,
@@ -89,6 +89,7 @@ impl Lobby {
         if place.is_some_and(|(id, waker)| self.line.swap_waker(id, waker)) {
             return false;
         }
+        // It is out of the line by now, so this returns no waker.
         self.leave(wait);
         let has_room = match before {
             // If there are too few receives for all the turns, the first to run has one.
@@ -156,6 +157,9 @@ impl Lobby {
 #[derive(Clone, Copy)]
 pub(crate) struct Rendezvous<'a>(pub(super) Core<'a>, pub(super) &'a Mutex<Lobby>);
 
+/// The wait and the waker of a sender that is being polled. A `try_` call has neither.
+type Polling<'w> = Option<(&'w mut Wait, &'w Waker)>;
+
 impl<'a> Rendezvous<'a> {
     /// Calls `change` under the lock, and then wakes whoever can go on.
     pub(super) fn update<R>(self, change: impl FnOnce(&mut Lobby) -> R) -> R {
@@ -185,19 +189,21 @@ impl<'a> Rendezvous<'a> {
         lock_with_room(self.1, |lobby| lobby.line.buffer())
     }
 
-    /// If there is room for the sender, calls `use_room` under the guard that `lock` returns.
+    /// If there is room for the sender, calls `use_room` under the guard that `lock_lobby` returns.
     fn enter(
         self,
         sender: Polling<'_>,
-        lock: &dyn Fn() -> Locked<'a>,
+        lock_lobby: &dyn Fn() -> Locked<'a>,
         use_room: &mut dyn FnMut(&mut Lobby),
     ) -> Attempt<()> {
         let (core, fairness) = (self.0, self.0.semaphore.fairness);
         let mut attempt = |wait: &mut Wait, mut waker: Option<StoredWaker>| {
-            let mut lobby = lock();
+            let mut lobby = lock_lobby();
             // A close that has already emptied the line would never wake this sender.
             core.ensure_open()?;
             let admitted = ready_if(lobby.admit(wait, fairness, &mut waker));
+            // A try that fails has changed nothing, and so has nobody to wake.
+            admitted.or(ready_if(wait.stage != Stage::Idle))?;
             let entered = admitted.map(|()| use_room(&mut lobby));
             self.unlock(lobby);
             entered
@@ -232,7 +238,7 @@ impl<'a> Rendezvous<'a> {
 /// One call of a receive. If it is counted as waiting, that ends when it is dropped.
 ///
 /// Receivers sleep at the channel's ordinary gates. Between two polls, a future counts as waiting for
-/// as long as it is registered at one.
+/// as long as it is registered at one, and `Core::stop_receiving` counts it out if it gives up.
 pub(crate) struct Visit<'a> {
     rendezvous: Rendezvous<'a>,
     is_blocking: bool,
@@ -267,10 +273,11 @@ impl<'a> Visit<'a> {
     }
 
     pub(super) fn block(mut self, receive: AnyReceive<'_>, deadline: Deadline) -> Attempt<usize> {
-        let core = self.rendezvous.0;
+        let Core { state, .. } = self.rendezvous.0;
         (self.will_wait, self.is_blocking) = (true, true);
-        let attempt = || receive.attempt(Some(&mut self));
-        let outcome = core.receiving.block(&core.spin, deadline, attempt, || ());
+        let mut attempt = || receive.attempt(Some(&mut self));
+        let (gate, spin) = (&state.receiving, &state.spin);
+        let outcome = attempt().or_else(|_| gate.block(spin, deadline, attempt, || ()));
         // A sender may have returned `Ok` on the strength of this receive, so it takes or leaves in one step.
         self.will_wait = false;
         outcome.or_else(|failure| receive.attempt(Some(&mut self)).or(Err(failure)))
@@ -317,7 +324,7 @@ impl Drop for Visit<'_> {
 }
 
 /// The messages that senders have let go of, each with the id of its offer or with `DELIVERED`. They
-/// come and go only under the lobby's lock.
+/// come and go only under the lobby's lock. Their own lock is there because the lobby has no type.
 pub(crate) type Parcels<T> = VecDeque<(u64, T)>;
 
 const DELIVERED: u64 = u64::MAX;
@@ -386,7 +393,8 @@ impl<'a, T> HandOff<'a, T> {
         let (mut message, mut unused_memory) = (None, None);
         visit.attempt(&mut |id| {
             let mut parcels = self.parcels();
-            // Only offers lie ahead of it, and they are found by their ids.
+            // The swap may reorder only offers, which are found by their ids: a delivered message is
+            // always taken before any offer, and before those delivered after it.
             let index = (0..parcels.len()).find(|&index| parcels[index].0 == id);
             message = index.and_then(|index| parcels.swap_remove_front(index));
             unused_memory = take_unused_memory(&mut parcels);

@@ -12,9 +12,6 @@ use crate::queue::{Batch, Many, Receivers};
 use crate::semaphore::Wait;
 use crate::signal::Deadline;
 
-/// The wait and the waker of a sender that is being polled. A `try_` call has neither.
-pub(super) type Polling<'w> = Option<(&'w mut Wait, &'w Waker)>;
-
 impl<T, R: Receivers> Channel<T, R> {
     /// Sends on credits that the caller holds. A channel with neither a bound nor permits may
     /// come straight here, because its queue closes before anyone hears that it is closed.

@@ -38,7 +38,7 @@ impl<T, R: Receivers> Reserver<T, R> {
     pub(crate) fn poll_reserve(&mut self, waker: &Waker) -> Attempt<()> {
         if !self.has_permit {
             let core = self.sender.as_ref().ok_or(Failure::Closed)?.core();
-            core.reserve(1, Some((&mut self.wait, waker)))?;
+            core.reserve(&mut self.wait, Some(waker))?;
             self.has_permit = true;
         }
         Ok(())
@@ -49,7 +49,7 @@ impl<T, R: Receivers> Reserver<T, R> {
         if !mem::take(&mut self.has_permit) {
             // The only credit may be the one that was granted to this sender's own wait.
             self.abort();
-            self.core()?.reserve(1, None)?;
+            self.core()?.reserve(&mut Wait::new(1), None)?;
         }
         let sender = self.sender.as_ref().ok_or(Failure::Closed)?;
         sender.send_on_permit(message)

@@ -32,20 +32,14 @@ impl Core<'_> {
             return receive.attempt(Some(&mut Visit::new(rendezvous)));
         }
         let taken = receive.attempt(None);
-        let count = taken.map_err(|failure| self.receive_failure(failure))?;
-        Ok(self.release(count, how))
+        let released = taken.inspect(|&count| self.semaphore.release(count, how));
+        released.map_err(|failure| self.receive_failure(failure))
     }
 
-    fn attempt(self, receive: AnyReceive<'_>) -> Attempt<usize> {
+    /// As `try_receive`, for a receive that will wait if there is nothing.
+    pub(super) fn attempt(self, receive: AnyReceive<'_>) -> Attempt<usize> {
         ready_if(!self.queue.is_idle())?;
         self.try_receive(receive, Signalled)
-    }
-
-    /// Releases the credits of `count` received messages, and returns the count.
-    #[inline(always)]
-    pub(super) fn release(self, count: usize, how: Signalling) -> usize {
-        self.semaphore.release(count, how);
-        count
     }
 
     /// What a failure of the queue means for a receive: its close may not yet be the channel's end.
@@ -80,7 +74,7 @@ impl Core<'_> {
         outcome
     }
 
-    /// The caller is registered nowhere.
+    /// The caller has made one `attempt`, and is registered nowhere.
     pub(super) fn block_receive(self, receive: AnyReceive<'_>, until: Deadline) -> Attempt<usize> {
         if let Some(rendezvous) = self.rendezvous() {
             return Visit::new(rendezvous).block(receive, until);

@@ -27,19 +27,15 @@ pub(crate) enum Deadline {
 
 /// Blocks the thread until `poll` has an outcome, or the deadline passes.
 ///
-/// `poll` is called each time that its waker is woken. If the caller `tries_first`, a few calls without
-/// a waker come before that, and only make an attempt.
+/// `poll` is called each time that its waker is woken. A caller that has just made an attempt in vain
+/// `may_retry`: a few calls without a waker then come first, and only repeat that attempt.
 pub(crate) fn block_on<R>(
     spin: &AdaptiveSpin,
     deadline: Deadline,
-    tries_first: bool,
+    may_retry: bool,
     mut poll: impl FnMut(Option<&Waker>) -> Attempt<R>,
     before_parking: impl Fn(),
 ) -> Attempt<R> {
-    // A call that succeeds here says nothing about whether spinning pays off.
-    if let Some(Some(outcome)) = tries_first.then(|| finished(poll(None))) {
-        return outcome;
-    }
     let deadline = match deadline {
         Deadline::Never => None,
         Deadline::At(instant) => Some(instant),
@@ -49,7 +45,7 @@ pub(crate) fn block_on<R>(
     let time_left = || deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
     let mut may_spin = time_left() != Some(Duration::ZERO) && spin.is_due();
     let try_again = || spin.briefly(|| finished(poll(None)));
-    if let Some(Some(outcome)) = (tries_first && may_spin).then(try_again) {
+    if let Some(Some(outcome)) = (may_retry && may_spin).then(try_again) {
         return outcome;
     }
     let (parker, waker) = take_parker();

@@ -182,7 +182,7 @@ impl Gate {
         }
     }
 
-    /// Blocks the thread until `attempt` has an outcome, or the deadline passes.
+    /// Blocks the thread until `attempt` has an outcome, or the deadline passes. The caller has tried once.
     #[inline(never)]
     pub(crate) fn block<R>(
         &self,

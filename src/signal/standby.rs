@@ -87,9 +87,10 @@ impl Standby {
             return false;
         }
         drop(self.0.take());
-        if streak() <= LONGEST_STREAK {
+        let stay = (streak() <= LONGEST_STREAK).then(|| self.0.store(StoredWaker::new(waker)));
+        if let Some(Ok(generation)) = stay {
             ENTERED_HERE.set(ptr::from_ref(self).addr());
-            GENERATION.set(self.0.store(StoredWaker::new(waker)).ok());
+            GENERATION.set(Some(generation));
         }
         true
     }

@@ -173,6 +173,22 @@ fn try_recv_takes_no_message_from_a_blocked_sender() {
 }
 
 #[test]
+fn a_try_that_fails_beside_an_offer_wakes_nobody() {
+    let (tx, rx) = cordless::rendezvous();
+    let receives = [(); 2].map(|()| Task::pending(rx.recv()));
+    let _permit = tx.try_reserve().unwrap();
+    thread::scope(|scope| {
+        scope.spawn(|| tx.send_blocking(1).unwrap());
+        wait_until_woken(&receives[0]);
+        let tries = (tx.try_send(2), tx.try_reserve().map(drop));
+        let (were_woken, [first, _second]) = (woken(&receives), receives);
+        assert_eq!(first.finish(), Ok(1));
+        let full = (Err(TrySendError::Full(2)), Err(TrySendError::Full(())));
+        assert_eq!((tries, were_woken), (full, vec![true, false]));
+    });
+}
+
+#[test]
 fn a_future_completes_only_if_a_receive_waits_when_it_is_polled() {
     let sends: [fn(Sender<u32>) -> Task<'static, bool>; 4] = [
         |tx| Task::pending(async move { tx.send(1).await.is_ok() }),

@@ -294,3 +294,15 @@ fn a_sole_receiver_keeps_a_waker_until_it_is_replaced_or_the_receiver_goes() {
         }
     }
 }
+
+#[test]
+fn a_blocking_receive_that_does_not_wait_leaves_a_sole_receivers_waker() {
+    let (tx, mut rx) = mpsc::channel(4);
+    let probe = Probe::default();
+    assert!(probe.with(|cx| rx.poll_recv(cx)).is_pending());
+    tx.try_send_unsignalled(1).unwrap();
+    assert_eq!(rx.blocking_recv_many(&mut Vec::new(), 4), 1);
+    assert_eq!(probe.wakes(), 0);
+    tx.try_send(2).unwrap();
+    assert_eq!(probe.wakes(), 1);
+}

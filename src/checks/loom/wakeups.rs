@@ -84,6 +84,25 @@ fn a_send_wakes_a_receiver_on_the_list() {
     });
 }
 
+/// The message of that notification is taken by another, so only a new registration gets the next.
+#[test]
+fn a_receiver_that_is_notified_as_it_joins_the_list_waits_again() {
+    model(2, || {
+        let (tx, rx) = warm();
+        // Holds the slot, so that the other receiver joins the list.
+        let mut first = Box::pin(rx.recv());
+        assert!(poll_once(first.as_mut()).is_pending());
+        let its_rx = rx.clone();
+        let second = spawn(move || its_rx.recv_blocking().unwrap());
+        (1..=2).for_each(|message| tx.try_send(message).unwrap());
+        let mut received: Vec<u32> = rx.try_iter().collect();
+        tx.try_send(3).unwrap();
+        received.push(second.join().unwrap());
+        received.extend(rx.try_iter());
+        assert_eq!(sorted(received), [1, 2, 3]);
+    });
+}
+
 #[test]
 fn two_sends_wake_two_receivers() {
     model(1, || {
