@@ -87,7 +87,7 @@ fn a_send_wakes_a_receiver_on_the_list() {
 /// The message of that notification is taken by another, so only a new registration gets the next.
 #[test]
 fn a_receiver_that_is_notified_as_it_joins_the_list_waits_again() {
-    model(2, || {
+    model(3, || {
         let (tx, rx) = warm();
         // Holds the slot, so that the other receiver joins the list.
         let mut first = Box::pin(rx.recv());
