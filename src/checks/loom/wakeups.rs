@@ -13,6 +13,7 @@ use loom::thread::spawn;
 use super::{block_on, model, poll_once, sorted};
 use crate::checks::TINY;
 use crate::checks::subject::{open, root};
+use crate::signal::{Gate, ScopedRegistration};
 use crate::{Receiver, Sender};
 
 /// A waker that notes that it has been woken.
@@ -84,22 +85,22 @@ fn a_send_wakes_a_receiver_on_the_list() {
     });
 }
 
-/// The message of that notification is taken by another, so only a new registration gets the next.
+/// The waiter's second look finds nothing, as if another had taken the message.
 #[test]
-fn a_receiver_that_is_notified_as_it_joins_the_list_waits_again() {
+fn a_receiver_that_is_notified_as_it_joins_the_list_is_woken() {
     model(3, || {
-        let (tx, rx) = warm();
-        // Holds the slot, so that the other receiver joins the list.
-        let mut first = Box::pin(rx.recv());
-        assert!(poll_once(first.as_mut()).is_pending());
-        let its_rx = rx.clone();
-        let second = spawn(move || its_rx.recv_blocking().unwrap());
-        (1..=2).for_each(|message| tx.try_send(message).unwrap());
-        let mut received: Vec<u32> = rx.try_iter().collect();
-        tx.try_send(3).unwrap();
-        received.push(second.join().unwrap());
-        received.extend(rx.try_iter());
-        assert_eq!(sorted(received), [1, 2, 3]);
+        let (gate, wakeup) = (Arc::new(Gate::default()), Arc::new(Wakeup::default()));
+        // Holds the slot, so that the other waiter joins the list.
+        let mut first = ScopedRegistration::new(&gate);
+        assert!(first.poll_until(Waker::noop(), || false).is_pending());
+        let its_gate = Arc::clone(&gate);
+        let notifier = spawn(move || its_gate.notify_all());
+        let mut second = ScopedRegistration::new(&gate);
+        let waker = Waker::from(Arc::clone(&wakeup));
+        assert!(second.poll_until(&waker, || false).is_pending());
+        notifier.join().unwrap();
+        gate.notify_all();
+        assert!(wakeup.0.load(Relaxed));
     });
 }
 
