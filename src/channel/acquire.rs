@@ -57,7 +57,8 @@ impl Core<'_> {
             Some(waker) => self.poll_grant(&mut wait, waker),
             None => self.try_acquire(credits),
         };
-        let granted = block_on(&self.spin, deadline, true, poll, || ());
+        let is_next = !self.semaphore.has_waiters();
+        let granted = block_on(&self.spin, deadline, true, is_next, poll, || ());
         match granted {
             Ok(()) => self.semaphore.accept(&mut wait),
             Err(_) => self.stop_sending(&mut wait),

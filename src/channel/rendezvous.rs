@@ -381,7 +381,8 @@ impl<'a, T> HandOff<'a, T> {
             core.wake_if_unsignalled();
             Err(Failure::WouldBlock)
         };
-        let waited = block_on(&core.spin, deadline, false, poll, || ());
+        // There are no retries: the offer is made at once, with the waker.
+        let waited = block_on(&core.spin, deadline, false, true, poll, || ());
         let Some(id) = offer else { return waited };
         (_, *message) = rendezvous.update(|lobby| (lobby.line.remove(id), self.take_back(id)));
         // An offer that has left the line without being taken was put out by a close.

@@ -28,11 +28,13 @@ pub(crate) enum Deadline {
 /// Blocks the thread until `poll` has an outcome, or the deadline passes.
 ///
 /// `poll` is called each time that its waker is woken. A caller that has just made an attempt in vain
-/// `may_retry`: a few calls without a waker then come first, and only repeat that attempt.
+/// `may_retry`: a few calls without a waker then come first, and only repeat that attempt. Only a
+/// caller that `is_next` spins for its wakeup, because those ahead of any other may need its core.
 pub(crate) fn block_on<R>(
     spin: &AdaptiveSpin,
     deadline: Deadline,
     may_retry: bool,
+    is_next: bool,
     mut poll: impl FnMut(Option<&Waker>) -> Attempt<R>,
     before_parking: impl Fn(),
 ) -> Attempt<R> {
@@ -48,12 +50,20 @@ pub(crate) fn block_on<R>(
     if let Some(Some(outcome)) = (may_retry && may_spin).then(try_again) {
         return outcome;
     }
-    let (parker, waker) = take_parker();
+    // The local is gone if the destructor of another local is the caller.
+    let idle = IDLE_PARKER.try_with(Cell::take).unwrap_or(None);
+    let (parker, waker) = idle.unwrap_or_else(|| {
+        let parker = Parker::new();
+        let waker = parker.unparker().into();
+        (parker, waker)
+    });
     let is_woken = || parker.park_timeout(Duration::ZERO);
+    // This clears a late wakeup for an earlier call, which would cut this call's spin short.
+    is_woken();
     let outcome = loop {
         if let Some(outcome) = finished(poll(Some(&waker))) {
             break outcome;
-        } else if mem::take(&mut may_spin) && spin.until_woken(is_woken) {
+        } else if mem::take(&mut may_spin) && is_next && spin.until_woken(is_woken) {
             continue;
         } else if time_left() == Some(Duration::ZERO) {
             break Err(Failure::TimedOut);
@@ -67,16 +77,4 @@ pub(crate) fn block_on<R>(
     // A model checker's threads share one real thread, and so its locals.
     _ = IDLE_PARKER.try_with(|idle| idle.set((!MODELLED).then_some((parker, waker))));
     outcome
-}
-
-fn take_parker() -> (Parker, Waker) {
-    // The local is gone if the destructor of another local is the caller.
-    if let Ok(Some((parker, waker))) = IDLE_PARKER.try_with(Cell::take) {
-        // A late wakeup for an earlier call would cut this call's spin short.
-        parker.park_timeout(Duration::ZERO);
-        return (parker, waker);
-    }
-    let parker = Parker::new();
-    let waker = parker.unparker().into();
-    (parker, waker)
 }

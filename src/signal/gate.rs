@@ -196,7 +196,7 @@ impl Gate {
             Some(waker) => self.poll(registration, waker, &mut attempt),
             None => attempt(),
         };
-        block_on(spin, deadline, true, poll, before_parking)
+        block_on(spin, deadline, true, true, poll, before_parking)
     }
 }
 
