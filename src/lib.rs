@@ -56,9 +56,9 @@
 //! assert_eq!(tx.try_send('c'), Ok(()));
 //! ```
 //!
-//! To see where a service is backed up, call `stats` on any handle but those of `spsc`. A weak one does not keep the channel
-//! open, and so suits a metrics task. [`Stats`] says who is waiting now, how many sends have had to, and
-//! for how long since the first call.
+//! To see where a service is backed up, call `stats` on any handle but those of `spsc`. A weak one does
+//! not keep the channel open, and so suits a metrics task. [`Stats`] says who is waiting now, how many
+//! sends have had to, and for how long since the first call.
 //!
 //! ```
 //! use futures::FutureExt;

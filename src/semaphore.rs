@@ -570,10 +570,8 @@ impl Semaphore {
             let first = is_due.then(|| waiters.fair.pop_first()).flatten();
             let waker = first.and_then(|first| {
                 balance -= first.request as i64;
-                let granted = line
-                    .granted
-                    .load(Relaxed)
-                    .wrapping_add(first.request as u64);
+                let before = line.granted.load(Relaxed);
+                let granted = before.wrapping_add(first.request as u64);
                 line.granted.store(granted, Relaxed);
                 // Release: pairs with `is_served`.
                 line.served_below.store(first.id + 1, Release);

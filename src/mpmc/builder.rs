@@ -129,7 +129,8 @@ impl Builder {
     /// Sets whether waiting senders are served strictly in arrival order. The default is true.
     ///
     /// With false, a running sender may take freed capacity ahead of waiting ones, which can be faster
-    /// when many senders wait, above all with `cooperative(false)`. Messages still come out in the order in which they went in.
+    /// when many senders wait, above all with `cooperative(false)`. Messages still come out in the
+    /// order in which they went in.
     ///
     /// Each message that is received wakes the longest waiter to try again, and no capacity is kept for
     /// it. Nobody starves: a waiter that has been woken four times and found the capacity taken is then

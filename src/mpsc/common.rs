@@ -52,8 +52,7 @@ macro_rules! sender_common {
             /// ```
             pub async fn closed(&self) {
                 let mut registration = self.0.core().closing_registration();
-                std::future::poll_fn(|cx| registration.poll_until(cx.waker(), || self.is_closed()))
-                    .await;
+                registration.until(|| self.is_closed()).await;
             }
 
             /// Whether the receiver has closed or gone.

@@ -22,7 +22,7 @@ impl RawQueue {
             self.lag.start();
         }
         for _ in 0..MOST_LAGS {
-            if lead < wanted && self.lag.is_on() {
+            if lead < wanted {
                 lead = self.lag.follow(lead as u64, || self.len() as u64) as usize;
             }
         }

@@ -11,6 +11,7 @@
 //!
 //! If W2 misses N1, the order is W1, W2, N1, N2, and so N2 sees W1.
 
+use std::future::poll_fn;
 use std::mem::{self, ManuallyDrop};
 use std::sync::atomic::Ordering::SeqCst;
 use std::task::{Poll, Waker};
@@ -212,6 +213,10 @@ impl<'a> ScopedRegistration<'a> {
     pub(crate) fn poll_until(&mut self, waker: &Waker, holds: impl Fn() -> bool) -> Poll<()> {
         let Self(gate, registration) = self;
         into_poll(gate.poll(registration, waker, || ready_if(holds()))).map(drop)
+    }
+
+    pub(crate) async fn until(&mut self, holds: impl Fn() -> bool) {
+        poll_fn(|cx| self.poll_until(cx.waker(), &holds)).await;
     }
 }
 

@@ -33,8 +33,7 @@ macro_rules! both_ends {
             /// ```
             pub async fn closed(&self) {
                 let mut registration = $crate::signal::ScopedRegistration::new(&self.gates.closing);
-                std::future::poll_fn(|cx| registration.poll_until(cx.waker(), || self.is_closed()))
-                    .await;
+                registration.until(|| self.is_closed()).await;
             }
 
             /// Whether the ring is closed: by `close`, or because a handle was dropped.
